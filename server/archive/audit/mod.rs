@@ -1,0 +1,141 @@
+//! The audit trail. Every write goes through [`Write`], which adds its entry in the same transaction.
+
+mod encoding;
+mod subjects;
+
+use chrono::{DateTime, Utc};
+use sqlx::{PgConnection, Postgres, Transaction};
+pub use subjects::Subject;
+use uuid::Uuid;
+
+use self::encoding::Encoder;
+use super::{Archive, access::Caller};
+use crate::error::Result;
+
+/// The chain of what belongs to no single lab: users, their access, and built-in limits.
+pub const SITE: Uuid = Uuid::nil();
+
+pub struct Entry {
+    pub lab_id: Uuid,
+    pub sequence: i64,
+    pub recorded_at: DateTime<Utc>,
+    pub actor_id: Option<Uuid>,
+    pub actor: String,
+    pub action: String,
+    pub subject_kind: String,
+    pub subject_id: Uuid,
+    pub summary: String,
+    pub content_sha256: Vec<u8>,
+    pub sha256: Vec<u8>,
+}
+
+impl Entry {
+    /// `previous` is empty for a chain's first entry.
+    fn chained_hash(&self, previous: &[u8]) -> Vec<u8> {
+        let mut encoder = Encoder::new("septum-entry-1");
+        encoder.bytes(previous).uuid(self.lab_id).integer(self.sequence).time(self.recorded_at);
+        match self.actor_id {
+            Some(id) => encoder.uuid(id),
+            None => encoder.null(),
+        };
+        encoder.text(&self.actor).text(&self.action).text(&self.subject_kind).uuid(self.subject_id);
+        encoder.text(&self.summary).bytes(&self.content_sha256);
+        encoder.finish()
+    }
+}
+
+/// A transaction that holds one lab's lock. That keeps its chain in order, across servers too, and makes every
+/// check-then-insert inside it safe.
+pub struct Write<'a> {
+    transaction: Transaction<'static, Postgres>,
+    pub caller: &'a Caller,
+    pub lab_id: Uuid,
+}
+
+impl Archive {
+    pub(super) async fn write<'a>(&self, caller: &'a Caller, lab_id: Uuid) -> Result<Write<'a>> {
+        let mut write = Write { transaction: self.pool.begin().await?, caller, lab_id };
+        write.lock(lab_id).await?;
+        Ok(write)
+    }
+}
+
+impl Write<'_> {
+    pub(super) fn sql(&mut self) -> &mut PgConnection {
+        &mut self.transaction
+    }
+
+    async fn lock(&mut self, lab_id: Uuid) -> Result {
+        let (high, low) = lab_id.as_u64_pair();
+        sqlx::query("select pg_advisory_xact_lock($1)").bind((high ^ low) as i64).execute(self.sql()).await?;
+        Ok(())
+    }
+
+    /// Call it after the subject's rows are inserted: the entry covers them as the database holds them.
+    pub(super) async fn record(&mut self, action: &str, subject: Subject, id: Uuid, summary: String) -> Result {
+        let content = subject.digest(self.sql(), id).await?;
+        self.append(self.lab_id, action, (subject, id, content), summary).await
+    }
+
+    /// An event about a user, in the site's chain and in that of each of their labs.
+    pub(super) async fn announce(&mut self, labs: &[Uuid], action: &str, user_id: Uuid, summary: &str) -> Result {
+        self.record(action, Subject::Event, user_id, summary.into()).await?;
+        self.echo_in(labs, action, user_id, summary).await
+    }
+
+    /// Only from a write to the site's chain: its lock is always taken first, so these cannot deadlock.
+    pub(super) async fn echo_in(&mut self, labs: &[Uuid], action: &str, user_id: Uuid, summary: &str) -> Result {
+        let content = Subject::Event.digest(self.sql(), user_id).await?;
+        for &lab_id in std::collections::BTreeSet::from_iter(labs) {
+            self.lock(lab_id).await?;
+            self.append(lab_id, action, (Subject::Event, user_id, content.clone()), summary.into()).await?;
+        }
+        Ok(())
+    }
+
+    async fn append(&mut self, lab_id: Uuid, action: &str, about: (Subject, Uuid, Vec<u8>), summary: String) -> Result {
+        // The database's clock, so that servers whose clocks differ still write one order.
+        let head = sqlx::query!(
+            r#"select clock_timestamp() as "now!", sequence as "sequence?", sha256 as "sha256?" from (select) one
+               left join (select sequence, sha256 from audit_entries where lab_id = $1 order by sequence desc limit 1) last
+               on true"#,
+            lab_id
+        );
+        let head = head.fetch_one(self.sql()).await?;
+        let mut entry = Entry {
+            lab_id,
+            sequence: head.sequence.unwrap_or(0) + 1,
+            recorded_at: head.now,
+            actor_id: self.caller.id,
+            actor: self.caller.name.clone(),
+            action: action.into(),
+            subject_kind: about.0.name().into(),
+            subject_id: about.1,
+            summary,
+            content_sha256: about.2,
+            sha256: Vec::new(),
+        };
+        entry.sha256 = entry.chained_hash(&head.sha256.unwrap_or_default());
+        sqlx::query!(
+            "insert into audit_entries values ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)",
+            entry.lab_id,
+            entry.sequence,
+            entry.recorded_at,
+            entry.actor_id,
+            entry.actor,
+            entry.action,
+            entry.subject_kind,
+            entry.subject_id,
+            entry.summary,
+            entry.content_sha256,
+            entry.sha256
+        )
+        .execute(self.sql())
+        .await?;
+        Ok(())
+    }
+
+    pub(super) async fn commit(self) -> Result {
+        Ok(self.transaction.commit().await?)
+    }
+}

@@ -1,0 +1,233 @@
+//! Products, their lots and their units. Creating one that exists returns it.
+
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+use uuid::Uuid;
+
+use super::{
+    Archive,
+    access::{Caller, Permission},
+    audit::{Subject, Write},
+    paging::{Listing, Page, fetch_count},
+};
+use crate::{
+    error::{Error, Result},
+    text::Label,
+};
+
+#[derive(Clone, Serialize, ToSchema)]
+pub struct Product {
+    pub id: Uuid,
+    pub lab_id: Uuid,
+    pub name: String,
+    pub created_at: DateTime<Utc>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Lot {
+    pub id: Uuid,
+    pub lab_id: Uuid,
+    pub product_id: Uuid,
+    pub name: String,
+    pub created_at: DateTime<Utc>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Unit {
+    pub id: Uuid,
+    pub lab_id: Uuid,
+    pub product_id: Uuid,
+    pub serial: String,
+    /// The lot it was first seen in. Each session states its own.
+    pub lot_id: Option<Uuid>,
+    pub created_at: DateTime<Utc>,
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct NewProduct {
+    pub lab_id: Option<Uuid>,
+    pub name: Label,
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct NewLot {
+    pub product_id: Uuid,
+    pub name: Label,
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct NewUnit {
+    pub product_id: Uuid,
+    pub serial: Label,
+    /// The lot's name.
+    pub lot: Option<Label>,
+}
+
+/// Records come oldest first.
+#[derive(Default, Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct ProductListing {
+    pub lab_id: Option<Uuid>,
+    pub product_id: Option<Uuid>,
+    /// Only the lot with exactly this name, or the unit with this serial.
+    pub name: Option<String>,
+    /// The previous page's `next`.
+    pub after: Option<Uuid>,
+    /// 50 by default, 1000 at most.
+    pub limit: Option<u32>,
+}
+
+impl Archive {
+    pub async fn create_product(&self, caller: &Caller, new: NewProduct) -> Result<Product> {
+        let mut write = self.write(caller, caller.lab_for(Permission::Engineer, new.lab_id)?).await?;
+        let id = write.product_named(&new.name).await?;
+        write.commit().await?;
+        self.product(caller, id).await
+    }
+
+    pub async fn create_lot(&self, caller: &Caller, new: NewLot) -> Result<Lot> {
+        let mut write = self.write_to_product(caller, new.product_id).await?;
+        let id = write.lot_named(new.product_id, &new.name).await?;
+        write.commit().await?;
+        self.lot(caller, id).await
+    }
+
+    pub async fn create_unit(&self, caller: &Caller, new: NewUnit) -> Result<Unit> {
+        let mut write = self.write_to_product(caller, new.product_id).await?;
+        let (id, _) = write.unit_in_lot(new.product_id, &new.serial, new.lot.as_ref()).await?;
+        write.commit().await?;
+        self.unit(caller, id).await
+    }
+
+    pub(super) async fn write_to_product<'a>(&self, caller: &'a Caller, product_id: Uuid) -> Result<Write<'a>> {
+        caller.labs(Permission::Engineer)?;
+        self.write(caller, self.product(caller, product_id).await?.lab_id).await
+    }
+
+    pub async fn product(&self, caller: &Caller, id: Uuid) -> Result<Product> {
+        let labs = caller.labs(Permission::Read)?;
+        let product = sqlx::query_as!(Product, "select * from products where id = $1 and lab_id = any($2)", id, labs);
+        product.fetch_optional(&self.pool).await?.ok_or(Error::NotFound("product"))
+    }
+
+    pub async fn lot(&self, caller: &Caller, id: Uuid) -> Result<Lot> {
+        let labs = caller.labs(Permission::Read)?;
+        let lot = sqlx::query_as!(Lot, "select * from lots where id = $1 and lab_id = any($2)", id, labs);
+        lot.fetch_optional(&self.pool).await?.ok_or(Error::NotFound("lot"))
+    }
+
+    pub async fn unit(&self, caller: &Caller, id: Uuid) -> Result<Unit> {
+        let labs = caller.labs(Permission::Read)?;
+        let unit = sqlx::query_as!(Unit, "select * from units where id = $1 and lab_id = any($2)", id, labs);
+        unit.fetch_optional(&self.pool).await?.ok_or(Error::NotFound("unit"))
+    }
+
+    pub async fn products(&self, caller: &Caller, listing: &Listing) -> Result<Page<Product>> {
+        let count = fetch_count(listing.limit)?;
+        let products = sqlx::query_as!(
+            Product,
+            "select * from products where lab_id = any($1) and ($2::text is null or name = $2) and id > $3
+             order by id limit $4",
+            &caller.labs_among(Permission::Read, listing.lab_id)?,
+            listing.name,
+            listing.after.unwrap_or_default(),
+            count
+        );
+        Ok(Page::of(products.fetch_all(&self.pool).await?, count, |product| product.id))
+    }
+
+    /// Each name once, however many of the caller's labs have the product.
+    pub async fn product_names(&self, caller: &Caller) -> Result<Vec<String>> {
+        let labs = caller.labs(Permission::Read)?;
+        let names =
+            sqlx::query_scalar!("select distinct name from products where lab_id = any($1) order by name", labs);
+        Ok(names.fetch_all(&self.pool).await?)
+    }
+
+    pub async fn lots(&self, caller: &Caller, listing: &ProductListing) -> Result<Page<Lot>> {
+        let count = fetch_count(listing.limit)?;
+        let lots = sqlx::query_as!(
+            Lot,
+            "select * from lots where lab_id = any($1) and ($2::uuid is null or product_id = $2)
+             and ($3::text is null or name = $3) and id > $4 order by id limit $5",
+            &caller.labs_among(Permission::Read, listing.lab_id)?,
+            listing.product_id,
+            listing.name,
+            listing.after.unwrap_or_default(),
+            count
+        );
+        Ok(Page::of(lots.fetch_all(&self.pool).await?, count, |lot| lot.id))
+    }
+
+    pub async fn units(&self, caller: &Caller, listing: &ProductListing) -> Result<Page<Unit>> {
+        let count = fetch_count(listing.limit)?;
+        let units = sqlx::query_as!(
+            Unit,
+            "select * from units where lab_id = any($1) and ($2::uuid is null or product_id = $2)
+             and ($3::text is null or serial = $3) and id > $4 order by id limit $5",
+            &caller.labs_among(Permission::Read, listing.lab_id)?,
+            listing.product_id,
+            listing.name,
+            listing.after.unwrap_or_default(),
+            count
+        );
+        Ok(Page::of(units.fetch_all(&self.pool).await?, count, |unit| unit.id))
+    }
+}
+
+impl Write<'_> {
+    pub(super) async fn product_named(&mut self, name: &str) -> Result<Uuid> {
+        let found = sqlx::query_scalar!("select id from products where lab_id = $1 and name = $2", self.lab_id, name);
+        if let Some(id) = found.fetch_optional(self.sql()).await? {
+            return Ok(id);
+        }
+        let id = Uuid::now_v7();
+        sqlx::query!("insert into products values ($1, $2, $3)", id, self.lab_id, name).execute(self.sql()).await?;
+        self.record("product.created", Subject::Product, id, name.into()).await.map(|()| id)
+    }
+
+    async fn lot_named(&mut self, product_id: Uuid, name: &str) -> Result<Uuid> {
+        let found = sqlx::query_scalar!("select id from lots where product_id = $1 and name = $2", product_id, name);
+        if let Some(id) = found.fetch_optional(self.sql()).await? {
+            return Ok(id);
+        }
+        let id = Uuid::now_v7();
+        let insert = sqlx::query!("insert into lots values ($1, $2, $3, $4)", id, self.lab_id, product_id, name);
+        insert.execute(self.sql()).await?;
+        self.record("lot.created", Subject::Lot, id, name.into()).await.map(|()| id)
+    }
+
+    /// The unit, and the stated lot or else the one it was last seen in.
+    pub(super) async fn unit_in_lot(
+        &mut self,
+        product_id: Uuid,
+        serial: &str,
+        lot: Option<&Label>,
+    ) -> Result<(Uuid, Option<Uuid>)> {
+        let lot_id = match lot {
+            Some(name) => Some(self.lot_named(product_id, name).await?),
+            None => None,
+        };
+        let found = sqlx::query!(
+            "select u.id, coalesce((select r.lot_id from session_index s join revisions r on r.id = s.revision_id
+                                    where s.unit_id = u.id and not s.voided
+                                    order by s.measured_at desc, s.session_id desc limit 1), u.lot_id) as lot_id
+             from units u where product_id = $1 and serial = $2",
+            product_id,
+            serial
+        );
+        if let Some(unit) = found.fetch_optional(self.sql()).await? {
+            return Ok((unit.id, lot_id.or(unit.lot_id)));
+        }
+        let id = Uuid::now_v7();
+        sqlx::query!("insert into units values ($1, $2, $3, $4, $5)", id, self.lab_id, product_id, serial, lot_id)
+            .execute(self.sql())
+            .await?;
+        self.record("unit.created", Subject::Unit, id, serial.into()).await.map(|()| (id, lot_id))
+    }
+}

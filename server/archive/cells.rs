@@ -1,0 +1,73 @@
+use chrono::{DateTime, Utc};
+use serde::Serialize;
+use sqlx::types::Json;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::{
+    Archive,
+    access::{Caller, Permission},
+    audit::Subject,
+    paging::{Listing, Page, fetch_count},
+};
+use crate::{
+    error::{Error, Result},
+    evaluation::cell::CellSpec,
+};
+
+#[derive(Clone, Serialize, ToSchema)]
+pub struct Cell {
+    pub id: Uuid,
+    pub lab_id: Uuid,
+    pub lab: String,
+    #[serde(flatten)]
+    #[schema(value_type = CellSpec)]
+    pub spec: Json<CellSpec>,
+    pub created_at: DateTime<Utc>,
+}
+
+impl Archive {
+    pub async fn create_cell(&self, caller: &Caller, spec: CellSpec) -> Result<Cell> {
+        let (id, lab_id) = (Uuid::now_v7(), caller.lab_for(Permission::Engineer, spec.lab_id)?);
+        spec.check()?;
+        let mut write = self.write(caller, lab_id).await?;
+        sqlx::query!(
+            "insert into cells (id, lab_id, name, spec) values ($1, $2, $3, $4::text::json)",
+            id,
+            lab_id,
+            &*spec.name,
+            serde_json::to_string(&spec)?
+        )
+        .execute(write.sql())
+        .await?;
+        write.record("cell.created", Subject::Cell, id, spec.name.to_string()).await?;
+        write.commit().await?;
+        self.cell(caller, id).await
+    }
+
+    pub async fn cell(&self, caller: &Caller, id: Uuid) -> Result<Cell> {
+        let cell = sqlx::query_as!(
+            Cell,
+            r#"select c.id, c.lab_id, l.name as lab, c.spec as "spec: _", c.created_at
+               from cells c join labs l on l.id = c.lab_id where c.id = $1 and c.lab_id = any($2)"#,
+            id,
+            caller.labs(Permission::ReadSetup)?
+        );
+        cell.fetch_optional(&self.pool).await?.ok_or(Error::NotFound("cell"))
+    }
+
+    pub async fn cells(&self, caller: &Caller, listing: &Listing) -> Result<Page<Cell>> {
+        let count = fetch_count(listing.limit)?;
+        let cells = sqlx::query_as!(
+            Cell,
+            r#"select c.id, c.lab_id, l.name as lab, c.spec as "spec: _", c.created_at
+               from cells c join labs l on l.id = c.lab_id
+               where c.lab_id = any($1) and ($2::text is null or c.name = $2) and c.id > $3 order by c.id limit $4"#,
+            &caller.labs_among(Permission::ReadSetup, listing.lab_id)?,
+            listing.name,
+            listing.after.unwrap_or_default(),
+            count
+        );
+        Ok(Page::of(cells.fetch_all(&self.pool).await?, count, |cell| cell.id))
+    }
+}

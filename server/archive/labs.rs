@@ -1,0 +1,58 @@
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::{
+    Archive,
+    access::{Caller, Permission},
+    audit::Subject,
+    paging::{Listing, Page, fetch_count},
+};
+use crate::{
+    error::{Error, Result},
+    text::Label,
+};
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct NewLab {
+    pub name: Label,
+}
+
+#[derive(Clone, Serialize, ToSchema)]
+pub struct Lab {
+    pub id: Uuid,
+    pub name: String,
+    pub created_at: DateTime<Utc>,
+}
+
+impl Archive {
+    pub async fn create_lab(&self, caller: &Caller, new: NewLab) -> Result<Lab> {
+        caller.require_site_admin()?;
+        let id = Uuid::now_v7();
+        let mut write = self.write(caller, id).await?;
+        let insert = sqlx::query_as!(Lab, "insert into labs (id, name) values ($1, $2) returning *", id, &*new.name);
+        let lab = insert.fetch_one(write.sql()).await?;
+        write.record("lab.created", Subject::Lab, id, lab.name.clone()).await?;
+        write.commit().await.map(|()| lab)
+    }
+
+    pub async fn labs(&self, caller: &Caller, listing: &Listing) -> Result<Page<Lab>> {
+        let count = fetch_count(listing.limit)?;
+        let labs = sqlx::query_as!(
+            Lab,
+            "select * from labs where id = any($1) and ($2::text is null or name = $2) and id > $3 order by id limit $4",
+            &caller.labs_among(Permission::ReadSetup, listing.lab_id)?,
+            listing.name,
+            listing.after.unwrap_or_default(),
+            count
+        );
+        Ok(Page::of(labs.fetch_all(&self.pool).await?, count, |lab| lab.id))
+    }
+
+    pub async fn lab(&self, caller: &Caller, id: Uuid) -> Result<Lab> {
+        let listing = Listing { lab_id: Some(id), ..Listing::default() };
+        self.labs(caller, &listing).await?.items.pop().ok_or(Error::NotFound("lab"))
+    }
+}

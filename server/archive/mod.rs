@@ -1,0 +1,64 @@
+//! The records and their rules. All SQL is here, and every function that touches a lab's records takes the caller.
+
+pub mod access;
+pub mod audit;
+pub mod calibrations;
+pub mod catalogue;
+pub mod cells;
+pub mod labs;
+pub mod originals;
+pub mod paging;
+pub mod sessions;
+
+use std::{sync::Arc, time::Duration};
+
+use sha2::{Digest, Sha256};
+use sqlx::PgPool;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+
+use crate::error::{Error, Result};
+
+/// How long work may wait for a processor before the caller is told to come back.
+const LONGEST_WAIT: Duration = Duration::from_secs(20);
+
+#[derive(Clone)]
+pub struct Archive {
+    pool: PgPool,
+    processors: Arc<Semaphore>,
+}
+
+impl Archive {
+    pub fn new(pool: PgPool) -> Self {
+        let cores = std::thread::available_parallelism().map_or(2, usize::from);
+        Self { pool, processors: Arc::new(Semaphore::new(2 * cores)) }
+    }
+
+    /// Runs CPU work off the async threads, behind a bounded queue.
+    pub async fn compute<T: Send + 'static>(&self, work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+        let permit = queue(&self.processors, 1).await?;
+        let task = tokio::task::spawn_blocking(move || {
+            let _permit = permit;
+            work()
+        });
+        task.await.map_err(|panic| Error::Internal(panic.into()))?
+    }
+
+    pub async fn ping(&self) -> Result {
+        sqlx::query("select").execute(&self.pool).await?;
+        Ok(())
+    }
+}
+
+pub async fn queue(room: &Arc<Semaphore>, places: u32) -> Result<OwnedSemaphorePermit> {
+    let permit = tokio::time::timeout(LONGEST_WAIT, room.clone().acquire_many_owned(places)).await;
+    permit.ok().and_then(Result::ok).ok_or(Error::Unavailable("the server is busy"))
+}
+
+pub fn sha256(bytes: impl AsRef<[u8]>) -> Vec<u8> {
+    Sha256::digest(bytes).to_vec()
+}
+
+/// Reads back a name that [`crate::text::named_enum`] wrote.
+fn stored<T: std::str::FromStr<Err = String>>(name: &str) -> Result<T> {
+    name.parse().map_err(|message: String| Error::Internal(anyhow::anyhow!(message)))
+}

@@ -1,0 +1,42 @@
+//! Bytes exactly as they were received, kept under their SHA-256.
+
+use uuid::Uuid;
+
+use super::{Archive, audit::Write, sha256};
+use crate::error::{Error, Result};
+
+#[derive(Clone)]
+pub struct Original {
+    pub sha256: Vec<u8>,
+    compressed: Vec<u8>,
+}
+
+impl Original {
+    pub fn of(bytes: &[u8]) -> Result<Self> {
+        Ok(Self { sha256: sha256(bytes), compressed: zstd::bulk::compress(bytes, 1)? })
+    }
+}
+
+impl Write<'_> {
+    pub(super) async fn keep(&mut self, original: &Original) -> Result {
+        let Original { sha256, compressed } = original;
+        sqlx::query!(
+            "insert into originals values ($1, $2, $3) on conflict do nothing",
+            self.lab_id,
+            sha256,
+            compressed
+        )
+        .execute(self.sql())
+        .await?;
+        Ok(())
+    }
+}
+
+impl Archive {
+    /// The lab must be one that the caller was already found to reach.
+    pub(super) async fn original(&self, lab_id: Uuid, digest: &[u8]) -> Result<Vec<u8>> {
+        let found = sqlx::query_scalar!("select data from originals where lab_id = $1 and sha256 = $2", lab_id, digest);
+        let compressed = found.fetch_optional(&self.pool).await?.ok_or(Error::NotFound("file"))?;
+        self.compute(move || Ok(zstd::decode_all(&compressed[..])?)).await
+    }
+}

@@ -1,0 +1,53 @@
+//! Keyset paging: a page ends with the key to continue from, so paging stays fast and stable while records arrive.
+
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+use uuid::Uuid;
+
+use crate::fault::{Checked, require};
+
+const LARGEST_PAGE: u32 = 1000;
+
+#[derive(Serialize, ToSchema)]
+pub struct Page<T> {
+    pub items: Vec<T>,
+    /// Pass as `after` for the next page. Null on the last.
+    pub next: Option<String>,
+}
+
+impl<T> Page<T> {
+    /// From a query that asked for [`fetch_count`] rows.
+    pub fn of<K: ToString>(mut items: Vec<T>, fetched: i64, key: impl Fn(&T) -> K) -> Self {
+        let more = items.len() as i64 == fetched;
+        items.truncate(fetched as usize - 1);
+        Self { next: items.last().filter(|_| more).map(|last| key(last).to_string()), items }
+    }
+}
+
+/// One more than the page holds, which shows whether another follows.
+pub fn fetch_count(limit: Option<u32>) -> Checked<i64> {
+    let limit = limit.unwrap_or(50);
+    require!((1..=LARGEST_PAGE).contains(&limit), "limit", "must be from 1 to {LARGEST_PAGE}");
+    Ok(i64::from(limit) + 1)
+}
+
+/// Records come oldest first.
+#[derive(Default, Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct Listing {
+    pub lab_id: Option<Uuid>,
+    /// Only the record with exactly this name or serial.
+    pub name: Option<String>,
+    /// The previous page's `next`.
+    pub after: Option<Uuid>,
+    /// 50 by default, 1000 at most.
+    pub limit: Option<u32>,
+}
+
+impl Listing {
+    /// For pages that show a short table whole.
+    pub fn everything() -> Self {
+        Self { limit: Some(LARGEST_PAGE), ..Self::default() }
+    }
+}

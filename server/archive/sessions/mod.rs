@@ -1,0 +1,6 @@
+//! Sessions: their revisions, readings and results.
+
+pub mod list;
+pub mod read;
+mod store;
+pub mod submit;

@@ -1,0 +1,133 @@
+//! Reading one revision of a session. Holding a [`Session`] proves that the caller may see it.
+
+use chrono::{DateTime, Utc};
+use serde::{Serialize, Serializer};
+use sqlx::types::Json;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use crate::{
+    archive::{
+        Archive,
+        access::{Caller, Permission},
+    },
+    error::{Error, Result},
+    evaluation::{
+        outcome::{Detail, Outcome, Spectrum, Summary},
+        submission::Submission,
+    },
+};
+
+#[derive(Clone, Serialize, ToSchema)]
+pub struct Session {
+    pub id: Uuid,
+    pub revision: i32,
+    pub latest_revision: i32,
+    pub revision_id: Uuid,
+    /// `submitted`, `amended`, `recalculated` or `voided`.
+    pub kind: String,
+    pub reason: Option<String>,
+    pub lab_id: Uuid,
+    pub lab: String,
+    pub cell: String,
+    pub calibration_id: Uuid,
+    pub product_id: Uuid,
+    pub unit_id: Uuid,
+    pub lot: Option<String>,
+    /// The submission without its traces.
+    #[schema(value_type = Submission)]
+    pub details: Json<Submission>,
+    pub solver_version: String,
+    #[schema(value_type = Summary)]
+    pub summary: Json<Summary>,
+    /// Of the request that made this revision.
+    #[serde(serialize_with = "as_hex")]
+    #[schema(value_type = String)]
+    pub original_sha256: Vec<u8>,
+    /// The id of the user or token that made this revision.
+    pub author_id: Option<Uuid>,
+    pub author: String,
+    pub created_at: DateTime<Utc>,
+}
+
+pub fn as_hex<S: Serializer>(bytes: &[u8], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(&hex::encode(bytes))
+}
+
+impl Archive {
+    /// The latest revision, unless one is named.
+    pub async fn session(&self, caller: &Caller, id: Uuid, revision: Option<i32>) -> Result<Session> {
+        self.sessions_by_id(caller.labs(Permission::Read)?, &[id], revision)
+            .await?
+            .pop()
+            .ok_or(Error::NotFound("session"))
+    }
+
+    /// What the sender of a session is told about it, even an agent that may read nothing else.
+    pub async fn receipt(&self, caller: &Caller, id: Uuid) -> Result<Session> {
+        self.sessions_by_id(caller.labs(Permission::Push)?, &[id], None).await?.pop().ok_or(Error::NotFound("session"))
+    }
+
+    /// In the order asked for; an error unless the caller may see them all.
+    pub async fn several_sessions(&self, caller: &Caller, ids: &[Uuid]) -> Result<Vec<Session>> {
+        let found = self.sessions_by_id(caller.labs(Permission::Read)?, ids, None).await?;
+        if found.len() == ids.len() { Ok(found) } else { Err(Error::NotFound("session")) }
+    }
+
+    async fn sessions_by_id(&self, labs: &[Uuid], ids: &[Uuid], revision: Option<i32>) -> Result<Vec<Session>> {
+        let sessions = sqlx::query_as!(
+            Session,
+            r#"select r.session_id as id, r.number as revision, i.revision as latest_revision, r.id as revision_id,
+                      r.kind, r.reason, r.lab_id, lab.name as lab, c.name as cell, r.calibration_id, u.product_id,
+                      r.unit_id, lot.name as "lot?", r.details as "details: _", s.solver_version,
+                      s.summary as "summary: _", r.original_sha256, r.author_id, r.author, r.created_at
+               from session_index i
+               join revisions r on r.session_id = i.session_id and r.number = coalesce($3, i.revision)
+               join results s on s.revision_id = r.id join labs lab on lab.id = r.lab_id
+               join cells c on c.id = r.cell_id join units u on u.id = r.unit_id
+               left join lots lot on lot.id = r.lot_id
+               where i.session_id = any($2) and i.lab_id = any($1)"#,
+            labs,
+            ids,
+            revision
+        );
+        let mut sessions = sessions.fetch_all(&self.pool).await?;
+        sessions.sort_by_key(|session| ids.iter().position(|&id| id == session.id));
+        Ok(sessions)
+    }
+
+    pub async fn outcome(&self, session: &Session) -> Result<Outcome> {
+        let stored = sqlx::query!("select spectrum, detail from results where revision_id = $1", session.revision_id);
+        let (stored, summary) = (stored.fetch_one(&self.pool).await?, session.summary.0.clone());
+        self.compute(move || {
+            Ok(Outcome {
+                summary,
+                spectrum: Spectrum::unpack(&stored.spectrum)?,
+                detail: Detail::unpack(&stored.detail)?,
+            })
+        })
+        .await
+    }
+
+    pub async fn spectrum(&self, session: &Session) -> Result<Spectrum> {
+        let stored = sqlx::query_scalar!("select spectrum from results where revision_id = $1", session.revision_id);
+        let stored = stored.fetch_one(&self.pool).await?;
+        self.compute(move || Ok(Spectrum::unpack(&stored)?)).await
+    }
+
+    /// The revision's details with every trace.
+    pub async fn readings(&self, session: &Session) -> Result<Submission> {
+        let grid = self.spectrum(session).await?.grid;
+        let traces = sqlx::query_scalar!(
+            "select data from readings where revision_id = $1 order by position",
+            session.revision_id
+        );
+        let (traces, mut submission) = (traces.fetch_all(&self.pool).await?, session.details.0.clone());
+        self.compute(move || Ok(submission.restore_traces(&grid, &traces).map(|()| submission)?)).await
+    }
+
+    /// The request that made the revision, byte for byte.
+    pub async fn as_received(&self, session: &Session) -> Result<Vec<u8>> {
+        self.original(session.lab_id, &session.original_sha256).await
+    }
+}

@@ -1,0 +1,75 @@
+//! Taking in a session. Sending the same one again is safe.
+
+use bytes::Bytes;
+use uuid::Uuid;
+
+use super::store::{Change, RevisionKind, Solved};
+use crate::{
+    archive::{
+        Archive,
+        access::{Caller, Permission},
+        originals::Original,
+    },
+    error::{Error, Result},
+    evaluation::submission::Submission,
+    fault::{Fault, parse_json},
+};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Arrival {
+    Stored,
+    Repeated,
+}
+
+impl Archive {
+    /// Returns only after the readings, the result and the audit entry are committed.
+    pub async fn submit(&self, caller: &Caller, id: Uuid, body: Bytes) -> Result<Arrival> {
+        caller.labs(Permission::Push)?;
+        if self.was_submitted(caller, id, &body).await? {
+            return Ok(Arrival::Repeated);
+        }
+        let (received, parsed) = (body.clone(), body.clone());
+        let (original, solved) = tokio::try_join!(self.compute(move || Original::of(&received)), async {
+            let submission = self.compute(move || Ok(parse_json::<Submission>(&parsed)?)).await?;
+            self.solve(caller, submission).await
+        })?;
+        let mut write = self.write(caller, solved.lab_id).await?;
+        let taken = sqlx::query_scalar!("select 1 from revisions where session_id = $1 and number = 1", id);
+        if taken.fetch_optional(write.sql()).await?.is_some() {
+            drop(write);
+            return self.was_submitted(caller, id, &body).await.map(|_| Arrival::Repeated);
+        }
+        let change = Change { session_id: id, number: 1, kind: RevisionKind::Submitted, reason: None, original };
+        write.add_revision(&change, &solved).await?;
+        write.commit().await.map(|()| Arrival::Stored)
+    }
+
+    /// An error if the id is taken by other content. Spacing and the order of fields do not count.
+    async fn was_submitted(&self, caller: &Caller, id: Uuid, body: &Bytes) -> Result<bool> {
+        let first =
+            sqlx::query!("select lab_id, original_sha256 from revisions where session_id = $1 and number = 1", id);
+        let Some(first) = first.fetch_optional(&self.pool).await? else { return Ok(false) };
+        if !caller.labs(Permission::Push)?.contains(&first.lab_id) {
+            return Err(Error::NotFound("session"));
+        }
+        let (stored, body) = (self.original(first.lab_id, &first.original_sha256).await?, body.clone());
+        let same = move || Ok(stored == body || parse_json::<Submission>(&stored)? == parse_json(&body)?);
+        match self.compute(same).await? {
+            true => Ok(true),
+            false => {
+                Err(Error::conflict("", "this session id holds other content; amend that session, or use a new id"))
+            }
+        }
+    }
+
+    /// Finds the records that the submission names, and evaluates it with them.
+    pub(super) async fn solve(&self, caller: &Caller, submission: Submission) -> Result<Solved> {
+        let cell = self.cell(caller, submission.cell_id).await.map_err(|error| match error {
+            Error::NotFound(_) => Fault::new("cell_id", "your lab has no such cell").into(),
+            other => other,
+        })?;
+        let calibration = self.calibration_for(&submission).await?;
+        let setup = crate::evaluation::Setup { cell: cell.spec.0, calibration: calibration.spec.0 };
+        self.compute(move || Solved::new(cell.lab_id, calibration.id, submission, &setup)).await
+    }
+}

@@ -1,0 +1,100 @@
+//! Charts as plain data. Pages draw them with plotly.js and reports with plotters, so both show the same thing.
+
+pub mod session;
+
+use serde::Serialize;
+
+use crate::evaluation::views::thinning::Curve;
+
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Axis {
+    /// In hertz.
+    Frequency,
+    /// In milliseconds since 1970.
+    Date,
+    Linear,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Style {
+    Line,
+    /// A thin line, for one of many.
+    Faint,
+    Dashed,
+    Limit,
+    Markers,
+    Bars,
+    /// The area from `low` up to `y`.
+    Band,
+}
+
+#[derive(Serialize)]
+pub struct Series {
+    pub name: String,
+    pub style: Style,
+    /// An index into the palette; grey without one.
+    pub colour: Option<usize>,
+    pub x: Vec<f64>,
+    pub y: Vec<Option<f64>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub low: Vec<Option<f64>>,
+    /// Per point: what hovering shows, and where a click leads.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub labels: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub links: Vec<String>,
+}
+
+/// A range of x that is marked and named.
+#[derive(Serialize)]
+pub struct Shade {
+    pub from: f64,
+    pub to: f64,
+    pub label: String,
+}
+
+#[derive(Serialize)]
+pub struct Chart {
+    pub axis: Axis,
+    pub x_label: String,
+    pub y_label: String,
+    pub series: Vec<Series>,
+    pub shades: Vec<Shade>,
+}
+
+impl Chart {
+    pub fn new(axis: Axis, x_label: &str, y_label: &str) -> Self {
+        Self { axis, x_label: x_label.into(), y_label: y_label.into(), series: Vec::new(), shades: Vec::new() }
+    }
+
+    pub fn spectrum(y_label: &str) -> Self {
+        Self::new(Axis::Frequency, "Frequency (MHz)", y_label)
+    }
+
+    pub fn with(mut self, series: impl IntoIterator<Item = Series>) -> Self {
+        self.series.extend(series);
+        self
+    }
+
+    pub fn json(&self) -> String {
+        serde_json::to_string(self).unwrap_or_default()
+    }
+}
+
+impl Series {
+    pub fn curve(name: &str, style: Style, curve: Curve) -> Self {
+        let (low, labels, links) = Default::default();
+        Self { name: name.into(), style, colour: None, x: curve.frequency_hz, y: curve.values, low, labels, links }
+    }
+
+    pub fn points(name: &str, style: Style, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        let (frequency_hz, values) = points.into_iter().map(|(x, y)| (x, y.is_finite().then_some(y))).unzip();
+        Self::curve(name, style, Curve { frequency_hz, values })
+    }
+
+    pub fn coloured(self, colour: usize) -> Self {
+        Self { colour: Some(colour), ..self }
+    }
+}

@@ -1,0 +1,104 @@
+//! The `septum` command.
+
+mod access;
+mod serve;
+
+use std::{io::IsTerminal, path::PathBuf, process::ExitCode};
+
+use clap::{Args, Parser, Subcommand};
+use tracing_subscriber::EnvFilter;
+
+use crate::{
+    archive::{Archive, access::Caller},
+    database::{self, Database, Location, Sharing},
+};
+
+/// The status of any command that could not do its job. 1 is kept for a unit that fails or a check that finds a fault.
+const ERROR: u8 = 2;
+
+#[derive(Parser)]
+#[command(name = "septum", version, about)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a server on synthetic data, in a data folder of its own
+    Demo(serve::Demo),
+    /// Run the server
+    Serve(serve::Serve),
+    /// Create, list and revoke API tokens
+    #[command(subcommand)]
+    Token(access::TokenCommand),
+    /// Print a one-time link at which a user sets a new password
+    PasswordLink(access::PasswordLink),
+}
+
+/// Where the archive is.
+#[derive(Args)]
+struct Place {
+    /// The folder of the private PostgreSQL and the signing key [default: ~/.local/share/septum; as root, /var/lib/septum]
+    #[arg(long, value_name = "DIR", env = "SEPTUM_DATA_DIR")]
+    data_dir: Option<PathBuf>,
+    /// Use this PostgreSQL instead of a private one
+    #[arg(long, value_name = "URL", env = "DATABASE_URL", hide_env_values = true)]
+    database_url: Option<String>,
+    /// Use the demo's archive
+    #[arg(long)]
+    demo: bool,
+}
+
+impl Place {
+    fn location(&self) -> Location {
+        let default = || database::default_data_dir(if self.demo { "septum-demo" } else { "septum" });
+        let url = self.database_url.clone().filter(|url| !url.is_empty() && !self.demo);
+        Location { data_dir: self.data_dir.clone().unwrap_or_else(default), url }
+    }
+
+    /// Works whether or not a server is running there.
+    async fn with_archive<T>(
+        &self,
+        work: impl AsyncFnOnce(&Archive, &Caller) -> anyhow::Result<T>,
+    ) -> anyhow::Result<T> {
+        let database = Database::open(&self.location(), Sharing::Join).await?;
+        let archive = Archive::new(database.pool.clone());
+        let outcome = work(&archive, &archive.operator("command line").await?).await;
+        database.close().await;
+        outcome
+    }
+}
+
+/// Runs the command that the process's arguments name.
+pub fn run() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Demo(demo) => block_on(demo.run()),
+        Command::Serve(serve) => block_on(serve.run()),
+        Command::Token(command) => block_on(command.run()),
+        Command::PasswordLink(command) => block_on(command.run()),
+    };
+    outcome.unwrap_or_else(|error| {
+        eprintln!("septum: {error:#}");
+        ExitCode::from(ERROR)
+    })
+}
+
+fn block_on(command: impl Future<Output = anyhow::Result<ExitCode>>) -> anyhow::Result<ExitCode> {
+    let filter = EnvFilter::try_from_env("SEPTUM_LOG").unwrap_or_else(|_| EnvFilter::new("warn,septum=info"));
+    let log = tracing_subscriber::fmt().with_env_filter(filter).with_writer(std::io::stderr);
+    match std::env::var("SEPTUM_LOG_FORMAT").as_deref() {
+        Ok("json") => log.json().init(),
+        _ => log.with_ansi(std::io::stderr().is_terminal()).with_target(false).init(),
+    }
+    tokio::runtime::Runtime::new()?.block_on(command)
+}
+
+/// Prints a line. Unlike `println!`, it does not panic when the reader has gone.
+macro_rules! say {
+    ($($words:tt)*) => {{
+        use std::io::Write as _;
+        let _ = writeln!(std::io::stdout(), $($words)*);
+    }};
+}
+pub(crate) use say;

@@ -1,0 +1,139 @@
+use std::{fs, net::SocketAddr, path::PathBuf, process::ExitCode};
+
+use anyhow::{Context, ensure};
+use clap::Args;
+use tokio::net::TcpListener;
+
+use super::{Place, say};
+use crate::{
+    archive::Archive,
+    database::{self, Database, Location, Sharing},
+    demo,
+    web::{self, Settings},
+};
+
+#[derive(Args)]
+struct Http {
+    /// The address and port to listen on
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8080", env = "SEPTUM_LISTEN")]
+    listen: String,
+    /// Let browsers on other machines sign in over plain HTTP, where passwords can be overheard
+    #[arg(long)]
+    insecure_cookies: bool,
+    /// Take each client's address from the X-Forwarded-For header of your reverse proxy
+    #[arg(long)]
+    behind_proxy: bool,
+}
+
+#[derive(Args)]
+pub struct Serve {
+    #[command(flatten)]
+    http: Http,
+    #[command(flatten)]
+    place: Place,
+}
+
+#[derive(Args)]
+pub struct Demo {
+    #[command(flatten)]
+    http: Http,
+    /// The demo's own folder [default: ~/.local/share/septum-demo; as root, /var/lib/septum-demo]
+    #[arg(long, value_name = "DIR")]
+    data_dir: Option<PathBuf>,
+}
+
+impl Serve {
+    pub async fn run(self) -> anyhow::Result<ExitCode> {
+        let greet = async |archive: &Archive, url: &str| {
+            say!("Septum is listening on {url}");
+            if let Some(link) = archive.first_admin_link(&archive.operator("server").await?).await? {
+                say!("There is no admin yet. Create one with this link, which works once:\n\n    {url}{link}\n");
+            }
+            Ok(())
+        };
+        self.http.run(&self.place.location(), greet).await
+    }
+}
+
+/// Present in a folder that the demo made; it holds [`FILLED`] once the data is complete.
+const DEMO_MARK: &str = "demo";
+const FILLED: &str = "This folder holds synthetic data.\n";
+
+impl Demo {
+    pub async fn run(self) -> anyhow::Result<ExitCode> {
+        let location = Place { data_dir: self.data_dir, database_url: None, demo: true }.location();
+        let (mark, folder) = (location.data_dir.join(DEMO_MARK), location.data_dir.display());
+        if !mark.exists() {
+            let in_use = database::has_private_cluster(&location.data_dir);
+            ensure!(!in_use, "{folder} holds an archive that is not the demo's; give the demo another --data-dir");
+            database::create_data_dir(&location.data_dir)?;
+            fs::write(&mark, "").with_context(|| format!("cannot write in {folder}"))?;
+        }
+        if fs::read_to_string(&mark)? != FILLED {
+            // An interrupted fill starts again from nothing.
+            let unfinished = Database::connect(&location, Sharing::Exclusive).await?;
+            unfinished.erase().await?;
+            unfinished.close().await;
+        }
+        let greet = async |archive: &Archive, url: &str| {
+            if fs::read_to_string(&mark)? != FILLED {
+                say!("Filling {folder} with synthetic measurements…");
+                demo::fill(archive).await?;
+                fs::write(&mark, FILLED)?;
+            }
+            say!(
+                "The demo is ready. This link signs you in; Ctrl-C stops it.\n\n    {url}{}\n",
+                demo::link(archive).await?
+            );
+            Ok(())
+        };
+        self.http.run(&location, greet).await
+    }
+}
+
+impl Http {
+    async fn run(
+        &self,
+        location: &Location,
+        greet: impl AsyncFnOnce(&Archive, &str) -> anyhow::Result<()>,
+    ) -> anyhow::Result<ExitCode> {
+        let mut stop = std::pin::pin!(stop_signal()?);
+        let database = Database::open(location, Sharing::Exclusive).await?;
+        let listener = TcpListener::bind(&self.listen).await;
+        let listener =
+            listener.with_context(|| format!("cannot listen on {}; choose another --listen", self.listen))?;
+        let (archive, url) = (Archive::new(database.pool.clone()), url_of(listener.local_addr()?));
+        tokio::select! {
+            () = &mut stop => {}
+            greeted = greet(&archive, &url) => {
+                greeted?;
+                let demo = location.url.is_none() && location.data_dir.join(DEMO_MARK).exists();
+                let settings = Settings { insecure_cookies: self.insecure_cookies, behind_proxy: self.behind_proxy, demo };
+                web::listener::serve(listener, web::router(archive.clone(), settings), stop).await;
+            }
+        }
+        database.close().await;
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+fn url_of(address: SocketAddr) -> String {
+    match address.ip().is_unspecified() {
+        true => format!("http://localhost:{}", address.port()),
+        false => format!("http://{address}"),
+    }
+}
+
+#[cfg(unix)]
+fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    Ok(async move {
+        tokio::select! { _ = interrupt.recv() => {}, _ = terminate.recv() => {} }
+    })
+}
+
+#[cfg(not(unix))]
+fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
+    Ok(async { drop(tokio::signal::ctrl_c().await) })
+}

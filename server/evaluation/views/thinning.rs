@@ -1,0 +1,101 @@
+//! Fewer points for display, without losing a peak.
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::physics::units::resolved;
+
+/// A curve for a plot, with levels rounded to 0.01 dB.
+#[derive(Clone, Default, Serialize, ToSchema)]
+pub struct Curve {
+    pub frequency_hz: Vec<f64>,
+    pub values: Vec<Option<f64>>,
+}
+
+/// The frequencies that a plot shows, and how many columns it has room for.
+#[derive(Clone, Copy)]
+pub struct Viewport {
+    pub from_hz: f64,
+    pub to_hz: f64,
+    pub columns: usize,
+}
+
+impl Viewport {
+    pub fn whole(columns: usize) -> Self {
+        Self { from_hz: 0.0, to_hz: f64::INFINITY, columns }
+    }
+
+    /// The highest and lowest point of each column of a logarithmic axis. One point beyond each edge is kept, so
+    /// that lines reach it.
+    pub fn keep(&self, frequency_hz: &[f64], values: &[f64]) -> Vec<usize> {
+        self.extremes(frequency_hz, values, true)
+    }
+
+    fn extremes(&self, frequency_hz: &[f64], values: &[f64], with_lowest: bool) -> Vec<usize> {
+        let start = frequency_hz.partition_point(|&hz| hz < self.from_hz).saturating_sub(1);
+        let end = (frequency_hz.partition_point(|&hz| hz <= self.to_hz) + 1).min(frequency_hz.len());
+        if end <= start + 2 * self.columns {
+            return (start..end).collect();
+        }
+        let ratio = (frequency_hz[end - 1] / frequency_hz[start]).powf(1.0 / self.columns as f64);
+        let (mut kept, mut first) = (vec![start], start + 1);
+        while first < end - 1 {
+            let edge = frequency_hz[first] * ratio;
+            let next = first + frequency_hz[first..end - 1].partition_point(|&hz| hz < edge).max(1);
+            let known = || (first..next).filter(|&at| values[at].is_finite());
+            let by_level = |a: &usize, b: &usize| values[*a].total_cmp(&values[*b]);
+            let (low, high) = (known().min_by(by_level).unwrap_or(first), known().max_by(by_level).unwrap_or(first));
+            kept.extend(if with_lowest { [low.min(high), low.max(high)] } else { [high; 2] });
+            first = next;
+        }
+        kept.push(end - 1);
+        kept.dedup();
+        kept
+    }
+
+    pub fn curve(&self, frequency_hz: &[f64], values: &[f64]) -> Curve {
+        Curve::through(frequency_hz, values, &self.keep(frequency_hz, values))
+    }
+
+    /// Only the upper edge, which is all that a reader wants of one noisy curve among several.
+    pub fn highest(&self, frequency_hz: &[f64], values: &[f64]) -> Curve {
+        Curve::through(frequency_hz, values, &self.extremes(frequency_hz, values, false))
+    }
+}
+
+impl Curve {
+    pub fn through(frequency_hz: &[f64], values: &[f64], kept: &[usize]) -> Self {
+        Self { frequency_hz: kept.iter().map(|&at| frequency_hz[at].round()).collect(), values: pick(values, kept) }
+    }
+}
+
+pub fn pick(values: &[f64], kept: &[usize]) -> Vec<Option<f64>> {
+    kept.iter().map(|&at| hundredths(values[at])).collect()
+}
+
+pub fn hundredths(value: f64) -> Option<f64> {
+    resolved((value * 100.0).round() / 100.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded(64))]
+
+        #[test]
+        fn no_point_rises_above_what_is_kept_near_it(values in prop::collection::vec(-90.0..-20.0, 300..2000)) {
+            let hz: Vec<f64> = (0..values.len()).map(|at| 3e7 + 1e5 * at as f64).collect();
+            let kept = Viewport::whole(100).keep(&hz, &values);
+            prop_assert!(kept.len() <= 204 && kept.is_sorted());
+            let column = (hz[hz.len() - 1] / hz[0]).ln() / 100.0;
+            for at in 0..hz.len() {
+                let covers = |&k: &usize| (hz[k] / hz[at]).ln().abs() <= column && values[k] >= values[at];
+                prop_assert!(kept.iter().any(covers), "point {at} was lost");
+            }
+        }
+    }
+}

@@ -1,0 +1,23 @@
+//! Septum solves, stores and compares TEM-cell emission measurements.
+//!
+//! Its interfaces are the `septum` command and the HTTP API; this library only runs that command.
+
+mod archive;
+mod charts;
+mod cli;
+mod database;
+mod demo;
+mod error;
+mod evaluation;
+mod fault;
+mod physics;
+mod text;
+mod web;
+
+pub use cli::run;
+
+#[cfg(test)]
+fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1059);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}

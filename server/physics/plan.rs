@@ -1,0 +1,178 @@
+//! Orientations of the unit, and the ports that are read in each.
+
+use std::fmt;
+
+use nalgebra::{Matrix3, Rotation3, Vector3, Vector6};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::{
+    fault::{Checked, require},
+    text::named_enum,
+};
+
+pub const MAX_ORIENTATIONS: usize = 64;
+
+named_enum! {
+    /// `a` is the −Z end of the cell and `b` the +Z end.
+    Port { A = "a", B = "b", Sum = "sum", Difference = "difference" }
+}
+
+impl Port {
+    pub fn partner(self) -> Self {
+        match self {
+            Self::A => Self::B,
+            Self::B => Self::A,
+            Self::Sum => Self::Difference,
+            Self::Difference => Self::Sum,
+        }
+    }
+
+    /// Whether a reading at this port may state its phase, which is relative to the partner's.
+    pub fn carries_phase(self) -> bool {
+        matches!(self, Self::B | Self::Difference)
+    }
+
+    pub fn is_combined(self) -> bool {
+        matches!(self, Self::Sum | Self::Difference)
+    }
+}
+
+named_enum! {
+    /// `hybrid` readings hold (Ua ± Ub)/√2, `arithmetic` ones Ua ± Ub.
+    Combiner { Hybrid = "hybrid", Arithmetic = "arithmetic" }
+}
+
+named_enum! {
+    BuiltInPlan { SixOrientation = "six-orientation", ThreePosition = "three-position", LowTilt = "low-tilt" }
+}
+
+/// A built-in plan's name, or `{"rotations": [...]}`: 3×3 matrices by rows, from the unit's frame to the cell's.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(untagged, try_from = "serde_json::Value")]
+pub enum PlanSpec {
+    BuiltIn(BuiltInPlan),
+    Custom { rotations: Vec<[[f64; 3]; 3]> },
+}
+
+impl TryFrom<serde_json::Value> for PlanSpec {
+    type Error = String;
+    fn try_from(value: serde_json::Value) -> Result<Self, String> {
+        #[derive(Deserialize)]
+        #[serde(deny_unknown_fields, expecting = "a plan's name or {\"rotations\": [3×3 matrices]}")]
+        struct Custom {
+            rotations: Vec<[[f64; 3]; 3]>,
+        }
+        match value {
+            serde_json::Value::String(name) => name.parse().map(Self::BuiltIn),
+            other => serde_path_to_error::deserialize(other)
+                .map(|Custom { rotations }| Self::Custom { rotations })
+                .map_err(|error| error.to_string()),
+        }
+    }
+}
+
+impl fmt::Display for PlanSpec {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::BuiltIn(plan) => plan.fmt(f),
+            Self::Custom { rotations } => write!(f, "custom, {} orientations", rotations.len()),
+        }
+    }
+}
+
+/// One port in one orientation, counted from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Channel {
+    pub orientation: usize,
+    pub port: Port,
+}
+
+impl Channel {
+    pub fn partner(self) -> Self {
+        Self { port: self.port.partner(), ..self }
+    }
+}
+
+impl fmt::Display for Channel {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "orientation {} port {}", self.orientation + 1, self.port)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Plan {
+    rotations: Vec<Matrix3<f64>>,
+}
+
+impl Plan {
+    pub fn new(spec: &PlanSpec) -> Checked<Self> {
+        let matrices = match spec {
+            PlanSpec::BuiltIn(plan) => return Ok(Self::built_in(*plan)),
+            PlanSpec::Custom { rotations } => rotations,
+        };
+        require!(
+            (1..=MAX_ORIENTATIONS).contains(&matrices.len()),
+            "plan.rotations",
+            "a plan has 1 to {MAX_ORIENTATIONS} orientations"
+        );
+        let rotations = matrices.iter().enumerate().map(|(at, rows)| {
+            exact_rotation(Matrix3::from_fn(|i, j| rows[i][j])).map_err(|f| f.within(format!("plan.rotations[{at}]")))
+        });
+        Ok(Self { rotations: rotations.collect::<Checked<_>>()? })
+    }
+
+    pub fn built_in(plan: BuiltInPlan) -> Self {
+        let about = |axis, degrees: f64| Rotation3::from_axis_angle(&axis, degrees.to_radians()).into_inner();
+        let (x, y, z) = (Vector3::x_axis(), Vector3::y_axis(), Vector3::z_axis());
+        let cycle = Matrix3::new(0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 1.0, 0.0, 0.0);
+        let positions = [Matrix3::identity(), cycle, cycle * cycle];
+        let rotations = match plan {
+            BuiltInPlan::ThreePosition => positions.to_vec(),
+            BuiltInPlan::SixOrientation => {
+                positions.iter().flat_map(|position| [45.0, 135.0].map(|turn| about(z, turn) * position)).collect()
+            }
+            BuiltInPlan::LowTilt => {
+                let level = [0.0, 60.0, 120.0].map(|turn| about(y, turn));
+                let rolled = [0.0, 72.0, 144.0, 216.0, 288.0].map(|turn| about(z, 30.0) * about(y, turn));
+                let pitched = [0.0, 90.0].map(|turn| about(x, 30.0) * about(y, turn));
+                [&level[..], &rolled, &pitched].concat()
+            }
+        };
+        Self { rotations }
+    }
+
+    pub fn rotations(&self) -> &[Matrix3<f64>] {
+        &self.rotations
+    }
+
+    pub fn channels(&self, ports: &[Port]) -> Vec<Channel> {
+        let each_port = |orientation| ports.iter().map(move |&port| Channel { orientation, port });
+        (0..self.rotations.len()).flat_map(each_port).collect()
+    }
+
+    /// The w for which the channel's wave is −e0y·(w·s), with s = (Me, jk·Mh). Sum and difference are a hybrid's,
+    /// which gives every channel the same norm and so the same weight in a least-squares fit.
+    pub fn coupling(&self, channel: Channel) -> Vector6<f64> {
+        use std::f64::consts::FRAC_1_SQRT_2;
+        let (electric, magnetic) = match channel.port {
+            Port::A => (0.5, 0.5),
+            Port::B => (0.5, -0.5),
+            Port::Sum => (FRAC_1_SQRT_2, 0.0),
+            Port::Difference => (0.0, FRAC_1_SQRT_2),
+        };
+        let rotation = &self.rotations[channel.orientation];
+        Vector6::from_fn(|i, _| if i < 3 { electric * rotation[(1, i)] } else { magnetic * rotation[(0, i - 3)] })
+    }
+}
+
+/// Accepts a rotation typed to three decimals, and removes that rounding.
+fn exact_rotation(mut matrix: Matrix3<f64>) -> Checked<Matrix3<f64>> {
+    let error = (matrix * matrix.transpose() - Matrix3::identity()).norm();
+    require!(error < 4e-3, "", "is not a rotation: its rows must be unit vectors at right angles");
+    require!(matrix.determinant() > 0.0, "", "is a mirror image, not a rotation: its determinant is −1");
+    for _ in 0..3 {
+        matrix = 1.5 * matrix - 0.5 * matrix * matrix.transpose() * matrix;
+    }
+    Ok(matrix)
+}

@@ -1,0 +1,115 @@
+//! One linear solver for every plan: the design's pseudo-inverse, applied to all frequencies.
+
+use std::borrow::Cow;
+
+use super::{
+    design::{Design, Observation},
+    plan::{Channel, Combiner, Plan},
+    source::{COMPONENTS, Source, component_positions},
+    units::{Grid, LevelUnit, radiation_factor},
+};
+
+/// One channel's sweep, scaled so that each value is wᵀCw for the [`Source`] C.
+#[derive(Clone, Debug)]
+pub struct Trace {
+    pub channel: Channel,
+    pub levels: Vec<f64>,
+    pub phase_rad: Option<Vec<f64>>,
+}
+
+/// The factor from watts at a port to a trace's levels, per frequency.
+pub fn port_scale(grid: &Grid, e0y: impl Fn(f64) -> f64) -> Vec<f64> {
+    grid.iter().map(|&hz| radiation_factor(hz) / e0y(hz).powi(2)).collect()
+}
+
+impl Trace {
+    pub fn new(channel: Channel, unit: LevelUnit, values: &[f64], combiner: Option<Combiner>, scale: &[f64]) -> Self {
+        let to_hybrid = if channel.port.is_combined() && combiner == Some(Combiner::Arithmetic) { 0.5 } else { 1.0 };
+        let levels = values.iter().zip(scale).map(|(&value, scale)| unit.watts(value) * to_hybrid * scale).collect();
+        Self { channel, levels, phase_rad: None }
+    }
+
+    pub fn with_phase(self, phase_deg: Option<&[f64]>) -> Self {
+        Self { phase_rad: phase_deg.map(|phases| phases.iter().map(|phase| phase.to_radians()).collect()), ..self }
+    }
+}
+
+/// The traces of one session. No channel occurs twice, and each phase has its partner's trace.
+pub struct Traces(Vec<Trace>);
+
+impl Traces {
+    /// Sorts the traces, so that their order in a submission cannot change even the rounding.
+    pub fn new(mut traces: Vec<Trace>) -> Self {
+        traces.sort_by_key(|trace| trace.channel);
+        Self(traces)
+    }
+
+    fn points(&self) -> usize {
+        self.0.first().map_or(0, |trace| trace.levels.len())
+    }
+
+    pub fn position(&self, channel: Channel) -> Option<usize> {
+        self.0.iter().position(|trace| trace.channel == channel)
+    }
+
+    /// Traces that state a phase, each with its own position and its partner's.
+    pub fn phased(&self) -> impl Iterator<Item = (usize, usize, &[f64])> {
+        self.0
+            .iter()
+            .enumerate()
+            .filter_map(|(at, trace)| Some((at, self.position(trace.channel.partner())?, trace.phase_rad.as_deref()?)))
+    }
+
+    pub fn design(&self, plan: &Plan) -> Design {
+        let powers = self.0.iter().map(|trace| Observation::Power(trace.channel));
+        let phases = self.phased().map(|(at, ..)| Observation::Phase(self.0[at].channel));
+        Design::new(plan, powers.chain(phases).collect())
+    }
+
+    /// One column for each of the design's observations.
+    pub fn observed(&self) -> Vec<Cow<'_, [f64]>> {
+        let in_phase_parts = self.phased().map(|(at, partner, phases)| {
+            let levels = self.0[at].levels.iter().zip(&self.0[partner].levels);
+            levels.zip(phases).map(|((first, second), phase)| (first * second).sqrt() * phase.cos()).collect()
+        });
+        self.0.iter().map(|trace| Cow::from(&trace.levels)).chain(in_phase_parts.map(Cow::Owned)).collect()
+    }
+}
+
+/// The source at every frequency. Components that no reading touches have no column.
+pub struct Sources(pub [Option<Vec<f64>>; COMPONENTS]);
+
+impl Sources {
+    /// What one dipole radiates alone, at every frequency. Empty if no reading touches it.
+    pub fn dipole_power_w(&self, axis: usize) -> &[f64] {
+        let column = component_positions().zip(&self.0).find(|(position, _)| *position == (axis, axis));
+        column.and_then(|(_, column)| column.as_deref()).unwrap_or_default()
+    }
+
+    pub fn at(&self, point: usize) -> Source {
+        Source::from_components(|component| self.0[component].as_ref().map_or(0.0, |column| column[point]))
+    }
+}
+
+pub struct Solution {
+    pub sources: Sources,
+    /// The linear estimate, which noise can make negative. NaN where it is not determined.
+    pub power_w: Vec<f64>,
+}
+
+pub fn solve(design: &Design, traces: &Traces) -> Solution {
+    let (observed, points) = (traces.observed(), traces.points());
+    let combine = |weights: &[f64]| {
+        let mut sum = vec![0.0; points];
+        for (column, &weight) in observed.iter().zip(weights).filter(|(_, weight)| **weight != 0.0) {
+            sum.iter_mut().zip(column.iter()).for_each(|(sum, value)| *sum += weight * value);
+        }
+        sum
+    };
+    let sources = Sources(std::array::from_fn(|component| {
+        let weights: Vec<f64> = design.inverse.row(component).iter().copied().collect();
+        weights.iter().any(|&weight| weight != 0.0).then(|| combine(&weights))
+    }));
+    let power_w = design.power_weights.as_deref().map_or_else(|| vec![f64::NAN; points], combine);
+    Solution { sources, power_w }
+}

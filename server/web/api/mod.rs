@@ -1,0 +1,105 @@
+//! `/api/v1`. The handlers' doc comments become the OpenAPI text.
+
+mod access;
+mod calibrations;
+mod catalogue;
+mod cells;
+mod results;
+mod sessions;
+
+use axum::{
+    Json, Router,
+    http::{StatusCode, header},
+    response::{IntoResponse, Response},
+};
+use serde::Serialize;
+use utoipa::{
+    OpenApi,
+    openapi::{
+        self, Ref,
+        security::{Http, HttpAuthScheme, SecurityScheme},
+    },
+};
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_swagger_ui::{Config, SwaggerUi};
+
+use super::{App, problem::Problem};
+use crate::{archive::Archive, error::Result};
+
+/// What every file of handlers needs.
+mod prelude {
+    pub(super) use axum::{Json, response::Response};
+    pub(super) use serde::{Deserialize, Serialize};
+    pub(super) use utoipa::{IntoParams, ToSchema};
+    pub(super) use utoipa_axum::routes;
+    pub(super) use uuid::Uuid;
+
+    pub(super) use super::{Created, Routes, computed_json, created};
+    pub(super) use crate::{
+        archive::{
+            Archive,
+            access::Caller,
+            paging::{Listing, Page},
+        },
+        error::Result,
+        web::extract::{Body, Id, Query},
+    };
+}
+
+type Routes = OpenApiRouter<App>;
+type Created<T> = Result<(StatusCode, Json<T>)>;
+
+fn created<T>(record: Result<T>) -> Created<T> {
+    record.map(|record| (StatusCode::CREATED, Json(record)))
+}
+
+/// For replies that take real work to make or to write out.
+async fn computed_json<T: Serialize>(
+    archive: &Archive,
+    make: impl FnOnce() -> Result<T> + Send + 'static,
+) -> Result<Response> {
+    let json = archive.compute(move || Ok(serde_json::to_vec(&make()?)?)).await?;
+    Ok(([(header::CONTENT_TYPE, "application/json")], json).into_response())
+}
+
+#[derive(OpenApi)]
+#[openapi(
+    info(title = "Septum", description = "Field names carry their SI unit. Unknown fields are errors."),
+    components(schemas(Problem, crate::archive::sessions::list::SessionOrder)),
+    security(("token" = []))
+)]
+struct Document;
+
+pub(super) fn routes() -> Router<App> {
+    let resources = [
+        sessions::routes(),
+        results::routes(),
+        cells::routes(),
+        calibrations::routes(),
+        catalogue::routes(),
+        access::routes(),
+    ];
+    let version_1 = resources.into_iter().fold(Routes::new(), Routes::merge);
+    let (router, mut document) = Routes::with_openapi(Document::openapi()).nest("/api/v1", version_1).split_for_parts();
+    describe_what_all_routes_share(&mut document);
+    let offline = Config::default().validator_url("none");
+    router.merge(SwaggerUi::new("/api/docs").url("/api/openapi.json", document).config(offline))
+}
+
+fn describe_what_all_routes_share(document: &mut openapi::OpenApi) {
+    document.info.license = None;
+    let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
+    document.components.get_or_insert_default().add_security_scheme("token", bearer);
+    let refusal = openapi::ResponseBuilder::new()
+        .description(
+            "401 no credentials; 403 wrong role; 404 no such record in your labs; 409 conflict; 413 too large; \
+             422 invalid content; 429 and 503 try again after Retry-After",
+        )
+        .content("application/problem+json", openapi::Content::new(Some(Ref::from_schema_name("Problem"))))
+        .build();
+    for path in document.paths.paths.values_mut() {
+        for operation in [&mut path.get, &mut path.post, &mut path.put, &mut path.delete].into_iter().flatten() {
+            operation.responses.responses.insert("default".into(), refusal.clone().into());
+        }
+    }
+}

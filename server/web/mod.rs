@@ -1,0 +1,62 @@
+//! The HTTP face: a JSON API and pages, both calling the same archive functions.
+
+mod api;
+mod assets;
+mod auth;
+mod extract;
+mod layers;
+pub mod listener;
+mod pages;
+mod problem;
+
+use std::sync::Arc;
+
+use axum::{Router, extract::State, middleware::from_fn, routing::get};
+use tokio::sync::Semaphore;
+use tower_http::{
+    catch_panic::CatchPanicLayer, compression::CompressionLayer, decompression::RequestDecompressionLayer,
+};
+
+use crate::{
+    archive::Archive,
+    error::{Error, Result},
+};
+
+#[derive(Clone, Copy, Default)]
+pub struct Settings {
+    /// Lets browsers sign in over plain HTTP from other machines.
+    pub insecure_cookies: bool,
+    /// Takes the client's address from `X-Forwarded-For`.
+    pub behind_proxy: bool,
+    /// Marks every page as holding synthetic data.
+    pub demo: bool,
+}
+
+#[derive(Clone)]
+struct App {
+    archive: Archive,
+    settings: Settings,
+    /// KiB of request bodies that may be in memory at once.
+    upload_room: Arc<Semaphore>,
+}
+
+pub fn router(archive: Archive, settings: Settings) -> Router {
+    let app = App { archive, settings, upload_room: Arc::new(Semaphore::new(extract::UPLOAD_ROOM_KIB)) };
+    let panicked =
+        |_| axum::response::IntoResponse::into_response(Error::Internal(anyhow::anyhow!("a handler panicked")));
+    Router::new()
+        .merge(api::routes())
+        .merge(pages::routes())
+        .route("/static/{*path}", get(assets::serve))
+        .route("/healthz", get(ready))
+        .fallback(async || Error::NotFound("page or route"))
+        .layer(CatchPanicLayer::custom(panicked))
+        .layer(RequestDecompressionLayer::new())
+        .layer(from_fn(layers::around_request))
+        .layer(CompressionLayer::new().quality(tower_http::CompressionLevel::Precise(2)))
+        .with_state(app)
+}
+
+async fn ready(State(app): State<App>) -> Result<&'static str> {
+    app.archive.ping().await.map(|()| "ok\n")
+}

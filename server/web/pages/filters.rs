@@ -1,0 +1,63 @@
+//! Numbers as pages show them. A missing value is a dash, never a zero.
+
+use chrono::{DateTime, Utc};
+
+use crate::text;
+
+/// A number that may be missing, however a template happens to hold it.
+pub trait Number {
+    fn get(&self) -> Option<f64>;
+}
+
+impl Number for f64 {
+    fn get(&self) -> Option<f64> {
+        self.is_finite().then_some(*self)
+    }
+}
+
+impl<T: Number> Number for Option<T> {
+    fn get(&self) -> Option<f64> {
+        self.as_ref()?.get()
+    }
+}
+
+impl<T: Number> Number for &T {
+    fn get(&self) -> Option<f64> {
+        (*self).get()
+    }
+}
+
+fn shown(value: impl Number, format: impl Fn(f64) -> String) -> askama::Result<String> {
+    Ok(value.get().map_or("–".into(), format))
+}
+
+#[askama::filter_fn]
+pub fn hz<N: Number>(value: N, _: &dyn askama::Values) -> askama::Result<String> {
+    shown(value, text::hertz)
+}
+
+/// With this many decimals, followed by the unit.
+#[askama::filter_fn]
+pub fn fixed<N: Number>(value: N, _: &dyn askama::Values, decimals: usize, unit: &str) -> askama::Result<String> {
+    shown(value, |value| format!("{}{unit}", text::fixed(value, decimals)))
+}
+
+#[askama::filter_fn]
+pub fn si<N: Number>(value: N, _: &dyn askama::Values, unit: &str) -> askama::Result<String> {
+    shown(value, |value| text::engineering(value, 3, unit))
+}
+
+#[askama::filter_fn]
+pub fn percent<N: Number>(share: N, _: &dyn askama::Values) -> askama::Result<String> {
+    shown(share, |share| format!("{:.0} %", 100.0 * share))
+}
+
+#[askama::filter_fn]
+pub fn mm<N: Number>(metres: N, _: &dyn askama::Values) -> askama::Result<String> {
+    shown(metres, |metres| text::significant((metres * 1000.0).round(), 6))
+}
+
+#[askama::filter_fn]
+pub fn utc(time: &DateTime<Utc>, _: &dyn askama::Values) -> askama::Result<String> {
+    Ok(text::utc(*time))
+}

@@ -1,0 +1,63 @@
+// plotly.js, loaded only by pages that draw, in the page's colours.
+import { element } from "./api.js";
+
+let loading;
+
+function plotly() {
+  loading ??= new Promise((resolve, reject) => {
+    document.head.append(
+      element("script", { src: "/static/plotly.js", onload: () => resolve(window.Plotly), onerror: reject }),
+    );
+  });
+  return loading;
+}
+
+export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+
+export function seriesColour(index) {
+  const palette = colour("series").split(",");
+  return index === null ? colour("muted") : palette[index % palette.length].trim();
+}
+
+export function translucent(hex, opacity) {
+  return `rgba(${[1, 3, 5].map((at) => Number.parseInt(hex.slice(at, at + 2), 16))},${opacity})`;
+}
+
+// Plotly reads a few HTML tags and %{…} in labels; users' text must stay text.
+export const literal = (text) => text.replace(/[&<>%]/g, (character) => `&#${character.charCodeAt(0)};`);
+
+export const axis = (title, more = {}) => ({
+  title: { text: literal(title), standoff: 8 },
+  gridcolor: colour("grid"),
+  linecolor: colour("line"),
+  zerolinecolor: colour("line"),
+  automargin: true,
+  ...more,
+});
+
+export async function plot(target, traces, layout) {
+  const frame = {
+    paper_bgcolor: "rgba(0,0,0,0)",
+    plot_bgcolor: "rgba(0,0,0,0)",
+    font: { color: colour("text"), family: getComputedStyle(document.body).fontFamily, size: 12 },
+    margin: { l: 50, r: 10, t: 10, b: 40 },
+    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom" },
+    modebar: { bgcolor: "rgba(0,0,0,0)", color: colour("muted"), activecolor: colour("text"), orientation: "v" },
+  };
+  const config = {
+    responsive: true,
+    displaylogo: false,
+    modeBarButtonsToRemove: ["select2d", "lasso2d", "autoScale2d"],
+  };
+  await (await plotly()).react(target, traces, { ...frame, ...layout }, config);
+  target.dataset.drawn = "";
+}
+
+export async function adjust(target, changes) {
+  await (await plotly()).relayout(target, changes);
+}
+
+// Calls `redraw` when the colours or the paper change.
+export function onRestyle(redraw) {
+  for (const query of ["(prefers-color-scheme: dark)", "print"]) matchMedia(query).addEventListener("change", redraw);
+}

@@ -1,0 +1,56 @@
+// The session page: what the unit radiates at the frequency that the reader picks.
+import { get } from "./api.js";
+import { showFailure } from "./chart.js";
+import { describe, drawCuts, drawSurface, relativeIntensity } from "./pattern.js";
+import { onRestyle } from "./plot.js";
+
+const section = document.getElementById("at");
+const { session, revision } = section.dataset;
+const [form, point, note, surface, cuts] = ["pick", "point", "pattern-note", "pattern-3d", "pattern-cuts"].map((id) =>
+  document.getElementById(id),
+);
+let requests = 0;
+
+async function show(askedHz) {
+  const mine = ++requests;
+  const fragment = await get(`/parts/sessions/${session}/point?revision=${revision}&frequency_hz=${askedHz}`);
+  if (mine !== requests) return;
+  point.innerHTML = fragment;
+  const frequencyHz = Number(point.firstElementChild.dataset.frequency);
+  section.dataset.frequency = frequencyHz;
+  form.mhz.value = Number((frequencyHz / 1e6).toPrecision(10));
+  document.dispatchEvent(new CustomEvent("frequency-shown", { detail: frequencyHz }));
+
+  const pattern = await get(
+    `/api/v1/sessions/${session}/pattern?revision=${revision}&frequency_hz=${frequencyHz}&step_deg=5`,
+  );
+  if (mine !== requests) return;
+  const rows = relativeIntensity(pattern);
+  note.textContent = describe(pattern);
+  surface.hidden = cuts.hidden = !rows;
+  if (rows) await Promise.all([drawCuts(cuts, pattern, rows), drawSurface(surface, pattern, rows)]);
+}
+
+const refresh = (frequencyHz) => show(frequencyHz).catch((error) => showFailure(point, error));
+
+function pick(frequencyHz) {
+  const address = new URL(location);
+  address.searchParams.set("frequency_hz", Math.round(frequencyHz));
+  history.replaceState(null, "", address);
+  refresh(frequencyHz);
+}
+
+document.addEventListener("frequency-picked", (event) => pick(event.detail));
+form.addEventListener("submit", (event) => {
+  event.preventDefault();
+  pick(form.mhz.valueAsNumber * 1e6);
+});
+for (const link of document.querySelectorAll("a[data-frequency]")) {
+  link.addEventListener("click", (event) => {
+    event.preventDefault();
+    pick(Number(link.dataset.frequency));
+    section.scrollIntoView({ behavior: "smooth" });
+  });
+}
+onRestyle(() => refresh(section.dataset.frequency));
+refresh(section.dataset.frequency);

@@ -1,0 +1,68 @@
+pub mod app;
+pub mod client;
+pub mod postgres;
+pub mod process;
+
+use std::time::{Duration, Instant};
+
+pub use app::App;
+pub use client::Client;
+pub use serde_json::{Value, json};
+pub use uuid::Uuid;
+
+pub fn fixture(path: &str) -> std::path::PathBuf {
+    std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(path)
+}
+
+/// A known source with its readings and true results.
+pub fn case(name: &str) -> Value {
+    serde_json::from_slice(&std::fs::read(fixture(&format!("cases/{name}.json"))).unwrap()).unwrap()
+}
+
+/// `base` with the fields of `changes` put over it.
+pub fn with(base: &Value, changes: Value) -> Value {
+    let mut merged = base.clone();
+    for (name, value) in changes.as_object().unwrap() {
+        merged[name] = value.clone();
+    }
+    merged
+}
+
+pub fn items(array: &Value) -> &[Value] {
+    array.as_array().unwrap_or_else(|| panic!("not an array: {array}"))
+}
+
+pub fn text(string: &Value) -> &str {
+    string.as_str().unwrap_or_else(|| panic!("not a string: {string}"))
+}
+
+/// Every number in a value, however deeply nested.
+pub fn numbers(value: &Value) -> Vec<f64> {
+    match value {
+        Value::Array(items) => items.iter().flat_map(numbers).collect(),
+        other => vec![other.as_f64().unwrap_or_else(|| panic!("not a number: {other}"))],
+    }
+}
+
+#[track_caller]
+pub fn assert_near(got: &Value, wanted: impl Into<Value>, tolerance: f64) {
+    let (got, wanted) = (numbers(got), numbers(&wanted.into()));
+    let close = got.len() == wanted.len() && got.iter().zip(&wanted).all(|(g, w)| (g - w).abs() <= tolerance);
+    assert!(close, "got {got:?}, wanted {wanted:?} within {tolerance}");
+}
+
+#[track_caller]
+pub fn assert_has(haystack: impl ToString, needle: &str) {
+    let haystack = haystack.to_string();
+    assert!(haystack.contains(needle), "`{needle}` is not in: {}", haystack.chars().take(3000).collect::<String>());
+}
+
+/// The deadline only keeps a broken test from hanging.
+#[track_caller]
+pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
+    let deadline = Instant::now() + Duration::from_secs(120);
+    while !holds() {
+        assert!(Instant::now() < deadline, "gave up waiting until {what}");
+        std::thread::sleep(Duration::from_millis(25));
+    }
+}
