@@ -57,6 +57,65 @@ create table originals (
     primary key (lab_id, sha256)
 );
 
+-- An uploaded file. Its id is derived from lab, name and content, so sending it again changes nothing.
+create table files (
+    id uuid primary key,
+    lab_id uuid not null,
+    name text not null,
+    sha256 bytea not null,
+    size integer not null,
+    created_at timestamptz not null default now(),
+    foreign key (lab_id, sha256) references originals
+);
+
+create table equipment (
+    id uuid primary key,
+    lab_id uuid not null references labs,
+    kind text not null,
+    name text not null,
+    serial text not null,
+    created_at timestamptz not null default now(),
+    constraint equipment_taken unique (lab_id, name, serial)
+);
+
+create table certificates (
+    id uuid primary key,
+    lab_id uuid not null references labs,
+    equipment_id uuid not null references equipment,
+    calibrated_on date not null,
+    due_on date not null,
+    spec json not null,
+    created_at timestamptz not null default now()
+);
+create index on certificates (equipment_id, calibrated_on, id);
+
+-- One row a version. Built-in lines have the nil lab id.
+create table limits (
+    id uuid primary key,
+    lab_id uuid not null,
+    name text not null,
+    version integer not null,
+    spec json not null,
+    created_at timestamptz not null default now(),
+    unique (lab_id, name, version)
+);
+
+-- A requirement follows its line: a submission is judged by the newest version, and its verdict names that one.
+create table requirements (
+    id uuid primary key,
+    lab_id uuid not null references labs,
+    product_id uuid not null references products,
+    limit_id uuid not null references limits,
+    terms json not null,
+    created_at timestamptz not null default now()
+);
+create index on requirements (product_id);
+
+create table requirement_retirements (
+    id uuid primary key references requirements,
+    created_at timestamptz not null default now()
+);
+
 -- A session is its revisions; the highest number is current.
 create table revisions (
     id uuid primary key,
@@ -69,6 +128,7 @@ create table revisions (
     lot_id uuid references lots,
     cell_id uuid not null references cells,
     calibration_id uuid not null references calibrations,
+    certificate_ids uuid[] not null,
     measured_at timestamptz not null,
     -- The submission without its traces, which are in `readings`.
     details json not null,
@@ -80,6 +140,7 @@ create table revisions (
     foreign key (lab_id, original_sha256) references originals
 );
 create index on revisions (calibration_id);
+create index on revisions using gin (certificate_ids);
 
 -- One row a trace: rows per point commit far more slowly and take many times the space.
 create table readings (
@@ -109,4 +170,5 @@ alter table readings alter data set storage external;
 alter table results alter spectrum set storage external, alter detail set storage external;
 
 call make_append_only('cells', 'calibrations', 'products', 'lots', 'units', 'originals', 'revisions', 'readings',
-                      'results');
+                      'results', 'files', 'equipment', 'certificates', 'limits', 'requirements',
+                      'requirement_retirements');

@@ -5,7 +5,9 @@ select r.session_id, r.lab_id, r.id as revision_id, r.number as revision, r.unit
        p.name as product, u.serial, l.name as lot, r.measured_at, r.kind = 'voided' as voided,
        (s.summary ->> 'peak_power_dbm')::float8 as peak_power_dbm,
        (s.summary ->> 'peak_frequency_hz')::float8 as peak_frequency_hz,
-       json_array_length(s.summary -> 'warnings') as warnings
+       json_array_length(s.summary -> 'warnings') as warnings,
+       s.summary ->> 'verdict' as verdict, (s.summary ->> 'margin_db')::float8 as margin_db,
+       (s.summary ->> 'margin_frequency_hz')::float8 as margin_frequency_hz
 from revisions r
 join results s on s.revision_id = r.id
 join units u on u.id = r.unit_id
@@ -27,7 +29,10 @@ create table session_index (
     voided boolean not null,
     peak_power_dbm float8,
     peak_frequency_hz float8,
-    warnings integer not null
+    warnings integer not null,
+    verdict text,
+    margin_db float8,
+    margin_frequency_hz float8
 );
 create index on session_index (measured_at, session_id);
 create index on session_index (product, measured_at, session_id);

@@ -5,11 +5,13 @@
 mod archive;
 mod charts;
 mod cli;
+mod conformity;
 mod database;
 mod demo;
 mod error;
 mod evaluation;
 mod fault;
+mod formats;
 mod physics;
 mod text;
 mod web;

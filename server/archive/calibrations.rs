@@ -12,7 +12,11 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
-    evaluation::{calibration::CalibrationSpec, cell::CellSpec, submission::Submission},
+    evaluation::{
+        calibration::{Calibrated, CalibrationSpec},
+        cell::CellSpec,
+        submission::Submission,
+    },
     fault::Fault,
 };
 
@@ -28,6 +32,12 @@ pub struct Calibration {
     #[schema(value_type = CalibrationSpec)]
     pub spec: Json<CalibrationSpec>,
     pub created_at: DateTime<Utc>,
+}
+
+impl Calibration {
+    pub fn checked(&self) -> Result<Calibrated> {
+        Ok(self.spec.check(&self.cell)?)
+    }
 }
 
 /// Calibrations come newest first.
@@ -50,7 +60,9 @@ impl Archive {
     ) -> Result<Calibration> {
         caller.labs(Permission::Engineer)?;
         let (id, cell) = (Uuid::now_v7(), self.cell(caller, cell_id).await?);
-        spec.e0y(&cell.spec)?;
+        let geometry = cell.spec.0.clone();
+        let spec = self.compute(move || Ok(spec.check(&geometry).map(|_| spec)?)).await?;
+        self.require_files(cell.lab_id, &spec.file_ids()).await?;
         let mut write = self.write(caller, cell.lab_id).await?;
         sqlx::query!(
             "insert into calibrations values ($1, $2, $3, $4, $5, $6::text::json)",
@@ -99,6 +111,10 @@ impl Archive {
             count
         );
         Ok(Page::of(calibrations.fetch_all(&self.pool).await?, count, |calibration| calibration.id))
+    }
+
+    pub async fn newest_calibration(&self, caller: &Caller, cell_id: Uuid) -> Result<Option<Calibration>> {
+        Ok(self.calibrations(caller, cell_id, &CalibrationListing { after: None, limit: Some(1) }).await?.items.pop())
     }
 
     /// The calibration that a submission names, or else the cell's newest by then. The cell is known to be the caller's.

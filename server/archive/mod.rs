@@ -5,9 +5,14 @@ pub mod audit;
 pub mod calibrations;
 pub mod catalogue;
 pub mod cells;
+pub mod equipment;
+pub mod files;
+pub mod fit;
 pub mod labs;
+pub mod limits;
 pub mod originals;
 pub mod paging;
+pub mod requirements;
 pub mod sessions;
 
 use std::{sync::Arc, time::Duration};
@@ -61,4 +66,8 @@ pub fn sha256(bytes: impl AsRef<[u8]>) -> Vec<u8> {
 /// Reads back a name that [`crate::text::named_enum`] wrote.
 fn stored<T: std::str::FromStr<Err = String>>(name: &str) -> Result<T> {
     name.parse().map_err(|message: String| Error::Internal(anyhow::anyhow!(message)))
+}
+
+fn as_hex<S: serde::Serializer>(bytes: &[u8], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(&hex::encode(bytes))
 }

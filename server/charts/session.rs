@@ -7,7 +7,7 @@ use crate::{
 };
 
 pub fn power(outcome: &Outcome, viewport: Viewport) -> Chart {
-    let curve = viewport.curve(&outcome.spectrum.grid, &outcome.spectrum.power_dbm);
+    let curve = viewport.curve(&outcome.spectrum.grid, &outcome.spectrum.total.dbm);
     Chart::spectrum("Radiated power (dBm)").with([Series::curve("Radiated power", Style::Line, curve).coloured(0)])
 }
 
@@ -23,7 +23,8 @@ pub fn moments(outcome: &Outcome, viewport: Viewport) -> Chart {
 
 pub fn readings(submission: &Submission, viewport: Viewport) -> Chart {
     let series = submission.readings.iter().enumerate().map(|(at, reading)| {
-        let levels: Vec<f64> = reading.values.iter().map(|&value| dbm(reading.unit.watts(value))).collect();
+        let levels: Vec<f64> =
+            reading.values.iter().map(|&value| reading.unit.map_or(f64::NAN, |unit| dbm(unit.watts(value)))).collect();
         let name = format!("{} {}", reading.orientation, reading.port);
         Series::curve(&name, Style::Faint, viewport.curve(&submission.frequency_hz, &levels)).coloured(at)
     });

@@ -1,6 +1,7 @@
 //! The `septum` command.
 
 mod access;
+mod inspect;
 mod serve;
 
 use std::{io::IsTerminal, path::PathBuf, process::ExitCode};
@@ -29,6 +30,8 @@ enum Command {
     Demo(serve::Demo),
     /// Run the server
     Serve(serve::Serve),
+    /// Show what Septum reads from an instrument's file or a table
+    Inspect(inspect::Inspect),
     /// Create, list and revoke API tokens
     #[command(subcommand)]
     Token(access::TokenCommand),
@@ -75,6 +78,7 @@ pub fn run() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Demo(demo) => block_on(demo.run()),
         Command::Serve(serve) => block_on(serve.run()),
+        Command::Inspect(inspect) => inspect.run(),
         Command::Token(command) => block_on(command.run()),
         Command::PasswordLink(command) => block_on(command.run()),
     };

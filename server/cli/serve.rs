@@ -103,6 +103,7 @@ impl Http {
         let listener =
             listener.with_context(|| format!("cannot listen on {}; choose another --listen", self.listen))?;
         let (archive, url) = (Archive::new(database.pool.clone()), url_of(listener.local_addr()?));
+        archive.install_built_in_limits(&archive.operator("server").await?).await?;
         tokio::select! {
             () = &mut stop => {}
             greeted = greet(&archive, &url) => {

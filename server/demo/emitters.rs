@@ -93,12 +93,22 @@ pub struct Bench {
     pub e0y: f64,
     pub with_phase: bool,
     pub noise_dbm: f64,
+    /// The standard deviation from one sweep to the next.
+    pub scatter_db: f64,
 }
 
 impl Bench {
     pub fn new(plan: BuiltInPlan, ports: &[Port], e0y: f64) -> Self {
         let frequency_hz = (0..=2000).map(|step| 30e6 + 1e5 * f64::from(step)).collect();
-        Self { plan: Plan::built_in(plan), ports: ports.into(), frequency_hz, e0y, with_phase: false, noise_dbm: -97.0 }
+        Self {
+            plan: Plan::built_in(plan),
+            ports: ports.into(),
+            frequency_hz,
+            e0y,
+            with_phase: false,
+            noise_dbm: -97.0,
+            scatter_db: 0.15,
+        }
     }
 
     pub fn read(&self, emitter: &Emitter, rng: &mut Rng) -> Vec<Reading> {
@@ -108,7 +118,7 @@ impl Bench {
     /// In dBm, behind a lossless hybrid.
     pub fn sweep(&self, emitter: &Emitter, channel: Channel, rng: &mut Rng) -> Reading {
         let step_hz = self.frequency_hz.get(1).map_or(1.0, |second| second - self.frequency_hz[0]);
-        let repeatability = power_ratio(0.15 * gaussian(rng));
+        let repeatability = power_ratio(self.scatter_db * gaussian(rng));
         let point = |&hz: &f64| {
             let noise = LevelUnit::Dbm.watts(self.noise_dbm + 0.8 * gaussian(rng));
             let (mut watts, mut cross) = (noise, Complex64::from_polar(0.2 * noise, TAU * rng.f64()));
@@ -118,7 +128,7 @@ impl Bench {
                 cross += wave * dipoles.wave(&self.plan, channel.partner(), self.e0y, hz).conj();
             }
             (
-                ((dbm(watts) + 0.1 * gaussian(rng)) * 100.0).round() / 100.0,
+                ((dbm(watts) + 0.6 * self.scatter_db * gaussian(rng)) * 100.0).round() / 100.0,
                 (cross.arg().to_degrees() * 10.0).round() / 10.0,
             )
         };
@@ -127,9 +137,10 @@ impl Bench {
         Reading {
             orientation: channel.orientation as u32 + 1,
             port: channel.port,
-            unit: LevelUnit::Dbm,
+            unit: Some(LevelUnit::Dbm),
             values,
             phase_deg,
+            file: None,
         }
     }
 }

@@ -6,6 +6,7 @@ use uuid::Uuid;
 
 use crate::{
     fault::{Checked, require},
+    physics::cell::Geometry,
     text::{Label, Prose},
 };
 
@@ -24,10 +25,18 @@ pub struct CellSpec {
     pub length_m: f64,
     /// The series field needs it.
     pub septum_width_m: Option<f64>,
+    /// A GTEM or another cell that is read at port `a` only. Give its dimensions where the unit stands.
+    #[serde(default)]
+    pub one_port: bool,
     pub notes: Option<Prose>,
 }
 
 impl CellSpec {
+    pub fn geometry(&self) -> Geometry {
+        let Self { width_m, lower_height_m, length_m, septum_width_m, .. } = *self;
+        Geometry { width_m, lower_height_m, length_m, septum_width_m }
+    }
+
     pub fn check(&self) -> Checked {
         let lengths = [
             ("width_m", Some(self.width_m)),

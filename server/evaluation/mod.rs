@@ -1,26 +1,51 @@
 //! From a submission and the records it names to a result. No I/O, so the same inputs give the same result anywhere.
 
 pub mod alignment;
+mod analysis;
+pub mod budget;
 pub mod calibration;
 pub mod cell;
 pub mod columns;
-mod measurement;
+pub mod e0y;
+pub mod emissions;
+pub mod equipment;
+pub mod field_map;
+pub mod files;
+pub mod measurement;
 pub mod outcome;
+pub mod qualification;
+mod signal_path;
+pub mod spectrum;
 pub mod submission;
+#[cfg(test)]
+mod tests;
+pub mod verdict;
 pub mod views;
 
 use serde::{Deserialize, Serialize};
 
 use self::{
+    analysis::Analysis,
+    budget::{Basis, Budget},
     calibration::CalibrationSpec,
     cell::CellSpec,
+    emissions::SolvedPeaks,
+    equipment::EquipmentInUse,
     measurement::Measurement,
-    outcome::{Detail, Outcome, Spectrum, Summary, Warning},
+    outcome::{Outcome, Summary, Warning},
+    spectrum::{Marks, Spectrum},
     submission::Submission,
+    verdict::{Evidence, Verdict, judge},
 };
 use crate::{
+    conformity::decision::Requirement,
     fault::Checked,
-    physics::{solver::solve, units::dbm},
+    physics::{
+        peaks,
+        residual::{self, Residual},
+        solver::Traces,
+        units::{Grid, resolved},
+    },
 };
 
 /// Raised whenever the same inputs would give another result.
@@ -31,17 +56,105 @@ pub const SOLVER_VERSION: &str = "1";
 pub struct Setup {
     pub cell: CellSpec,
     pub calibration: CalibrationSpec,
+    pub equipment: Vec<EquipmentInUse>,
+    pub requirements: Vec<Requirement>,
+    pub files: Vec<files::FileInUse>,
 }
 
 pub fn evaluate(submission: &Submission, setup: &Setup) -> Checked<Outcome> {
     let measurement = Measurement::new(submission, setup)?;
-    let solution = solve(&measurement.design, &measurement.traces);
-    let mut warnings = measurement.incompleteness();
-    if submission.measured_at.local_day() > setup.calibration.valid_until.0 {
-        let message = format!("The calibration expired on {}, before this measurement.", setup.calibration.valid_until);
-        warnings.push(Warning::new("calibration-expired", message));
-    }
-    let spectrum = Spectrum { power_dbm: solution.power_w.iter().copied().map(dbm).collect(), grid: measurement.grid };
-    let summary = Summary::new(&spectrum, measurement.design.determined, warnings);
-    Ok(Outcome { summary, spectrum, detail: Detail { sources: solution.sources } })
+    let (budget, determined) = (Budget::new(&measurement), measurement.design.determined);
+    let (grid, traces, floor) = (measurement.grid.clone(), &measurement.traces, measurement.floor.as_ref());
+    let (spectrum, detail) = Analysis { measurement: &measurement, budget: &budget, grid, traces, floor }.run();
+    let (peaks, residual) = solve_peaks(&measurement, &budget).unzip();
+    let residual = residual.flatten();
+
+    let mut warnings = measurement.warnings();
+    warnings.extend(residual.iter().filter(|residual| residual.disagrees).map(disagreement));
+    let uncertainty_complete = budget.lines.iter().all(|line| line.basis != Basis::Missing);
+    let evidence = Evidence {
+        submission,
+        sweep: &spectrum,
+        peaks: peaks.as_ref().map(|peaks| &peaks.spectrum),
+        warnings: &warnings,
+        uncertainty_complete,
+    };
+    let verdicts: Vec<Verdict> = setup.requirements.iter().map(|requirement| judge(requirement, &evidence)).collect();
+    let worst = verdicts.iter().filter_map(|verdict| verdict.worst).min_by(|a, b| a.margin_db.total_cmp(&b.margin_db));
+
+    let emissions = peaks.map(|peaks| peaks.list(&spectrum, &determined, &setup.requirements)).unwrap_or_default();
+    let bins = spectrum.total.dbm.iter().zip(spectrum.grid.iter()).filter_map(|(&dbm, &hz)| Some((resolved(dbm)?, hz)));
+    let strongest = emissions
+        .iter()
+        .map(|peak| (peak.radiated_power_dbm, peak.frequency_hz))
+        .chain(bins)
+        .max_by(|a, b| a.0.total_cmp(&b.0));
+    let summary = Summary {
+        verdict: verdicts.iter().map(|verdict| verdict.decision).max(),
+        margin_db: worst.map(|worst| worst.margin_db),
+        margin_frequency_hz: worst.map(|worst| worst.frequency_hz),
+        verdicts,
+        warnings,
+        points: spectrum.grid.len(),
+        start_hz: spectrum.grid.span().0,
+        stop_hz: spectrum.grid.span().1,
+        determined,
+        peak_power_dbm: strongest.map(|(dbm, _)| dbm),
+        peak_frequency_hz: strongest.map(|(_, hz)| hz),
+        emissions,
+        budget: budget.lines,
+        uncertainty_complete,
+        residual,
+        qualification: measurement.qualification.clone(),
+        files: setup.files.clone(),
+    };
+    Ok(Outcome { summary, spectrum, detail })
+}
+
+/// The residual is taken at the strongest trustworthy peaks, where neither noise nor drift can raise it.
+fn solve_peaks(measurement: &Measurement, budget: &Budget) -> Option<(SolvedPeaks, Option<Residual>)> {
+    let (sweep, submission) = (&measurement.grid, measurement.submission);
+    let half_width = |at| {
+        submission.peak_window_hz.unwrap_or_else(|| peaks::default_half_width_hz(sweep, at, submission.bandwidth_hz))
+    };
+    let found = peaks::find(sweep, &measurement.traces, half_width);
+    let grid = Grid::new(found.iter().map(|peak| sweep[peak.at]).collect()).ok()?;
+    let (traces, floor) = (
+        peaks::maxima(&measurement.traces, &found),
+        measurement.floor.as_ref().map(|floor| peaks::maxima(floor, &found)),
+    );
+    let (spectrum, detail) = Analysis { measurement, budget, grid, traces: &traces, floor: floor.as_ref() }.run();
+    let solved = SolvedPeaks { peaks: found, spectrum, detail };
+
+    let trusted = clear_peaks(measurement, &traces, &solved.spectrum);
+    let residual = residual::check(&measurement.design, &traces, &trusted, budget.repeatability_db);
+    Some((solved, residual))
+}
+
+/// Up to eight unmarked peaks within 15 dB of the strongest and, in a real sweep, 10 dB above its usual level.
+fn clear_peaks(measurement: &Measurement, maxima: &Traces, peaks: &Spectrum) -> Vec<usize> {
+    let at_ports = |traces: &Traces, grid: &Grid, at: usize| {
+        traces.iter().map(|trace| trace.levels[at]).sum::<f64>() / grid[at].powi(2)
+    };
+    let (sweep, level) = (&measurement.grid, |at| at_ports(maxima, &peaks.grid, at));
+    let mut usual: Vec<f64> =
+        (0..sweep.len()).step_by(1 + sweep.len() / 200).map(|at| at_ports(&measurement.traces, sweep, at)).collect();
+    usual.sort_by(f64::total_cmp);
+    let is_sweep = sweep.len() > 20 && sweep[1] - sweep[0] <= peaks::GAP * sweep[0];
+    let least = if is_sweep { 10.0 * usual[usual.len() / 2] } else { 0.0 };
+    let mut clear: Vec<usize> =
+        (0..peaks.grid.len()).filter(|&at| peaks.total.marks[at] == Marks::default() && level(at) > least).collect();
+    clear.sort_by(|&a, &b| level(b).total_cmp(&level(a)));
+    clear.iter().copied().take(8).filter(|&at| level(at) >= level(clear[0]) / 30.0).collect()
+}
+
+fn disagreement(residual: &Residual) -> Warning {
+    let explanation = match residual.suspects.as_slice() {
+        [] => "No single slip explains it; the unit may have changed between sweeps.".into(),
+        suspects => format!("It would be explained if {}.", suspects.join(", or if ")),
+    };
+    Warning::blocking(
+        "readings-disagree",
+        format!("The readings disagree with each other by {:.0} %. {explanation}", 100.0 * residual.relative),
+    )
 }

@@ -3,12 +3,17 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::columns::{Columns, Packer};
-use crate::physics::{
-    design::Determined,
-    solver::Sources,
-    source::component_positions,
-    units::{Grid, resolved},
+use super::{
+    budget::{BudgetColumns, BudgetLine, Component},
+    columns::{Columns, Packer},
+    emissions::Emission,
+    qualification::Qualification,
+    spectrum::Spectrum,
+    verdict::Verdict,
+};
+use crate::{
+    conformity::decision::Decision,
+    physics::{design::Determined, residual::Residual, solver::Sources, source::component_positions},
 };
 
 pub struct Outcome {
@@ -22,55 +27,50 @@ pub struct Warning {
     /// Stable, for programs.
     pub code: String,
     pub message: String,
+    /// With it, no requirement can pass.
+    pub blocks_pass: bool,
 }
 
 impl Warning {
     pub fn new(code: &str, message: impl Into<String>) -> Self {
-        Self { code: code.into(), message: message.into() }
+        Self { code: code.into(), message: message.into(), blocks_pass: false }
+    }
+
+    pub fn blocking(code: &str, message: impl Into<String>) -> Self {
+        Self { blocks_pass: true, ..Self::new(code, message) }
     }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct Summary {
+    /// The worst of `verdicts`. Null if the product has no requirement.
+    pub verdict: Option<Decision>,
+    /// The least margin to any limit; negative is over it.
+    pub margin_db: Option<f64>,
+    pub margin_frequency_hz: Option<f64>,
+    pub verdicts: Vec<Verdict>,
+    pub warnings: Vec<Warning>,
     pub points: usize,
     pub start_hz: f64,
     pub stop_hz: f64,
     pub determined: Determined,
     pub peak_power_dbm: Option<f64>,
     pub peak_frequency_hz: Option<f64>,
-    pub warnings: Vec<Warning>,
-}
-
-impl Summary {
-    pub fn new(spectrum: &Spectrum, determined: Determined, warnings: Vec<Warning>) -> Self {
-        let levels = spectrum.power_dbm.iter().zip(spectrum.grid.iter());
-        let peak = levels.filter_map(|(&dbm, &hz)| Some((resolved(dbm)?, hz))).max_by(|a, b| a.0.total_cmp(&b.0));
-        let ((start_hz, stop_hz), (peak_power_dbm, peak_frequency_hz)) = (spectrum.grid.span(), peak.unzip());
-        Self { points: spectrum.grid.len(), start_hz, stop_hz, determined, peak_power_dbm, peak_frequency_hz, warnings }
-    }
-}
-
-/// Columns parallel to the grid. NaN stands for an unresolved value.
-pub struct Spectrum {
-    pub grid: Grid,
-    pub power_dbm: Vec<f64>,
-}
-
-impl Spectrum {
-    pub fn pack(&self) -> Vec<u8> {
-        let mut packer = Packer::new(self.grid.len());
-        packer.exact("frequency_hz", &self.grid).single("power_dbm", self.power_dbm.iter().copied());
-        packer.finish()
-    }
-
-    pub fn unpack(bytes: &[u8]) -> anyhow::Result<Self> {
-        let mut columns = Columns::unpack(bytes)?;
-        Ok(Self { grid: Grid::new(columns.required("frequency_hz")?)?, power_dbm: columns.required("power_dbm")? })
-    }
+    /// The strongest first.
+    pub emissions: Vec<Emission>,
+    pub budget: Vec<BudgetLine>,
+    /// False if a component of the budget is missing, which makes U too small.
+    pub uncertainty_complete: bool,
+    /// Null without redundant readings.
+    pub residual: Option<Residual>,
+    pub qualification: Qualification,
+    /// The files that traces were read from.
+    pub files: Vec<super::files::FileInUse>,
 }
 
 pub struct Detail {
     pub sources: Sources,
+    pub budget: BudgetColumns,
 }
 
 /// Components are stored in picowatts, which keeps every real level well inside single precision's range.
@@ -88,6 +88,13 @@ impl Detail {
                 packer.single(&name, watts.iter().map(|watts| watts * PICOWATTS));
             }
         }
+        for (component, column) in Component::ALL.iter().zip(&self.budget) {
+            // In thousandths of a dB, a component that hardly varies takes a byte a point or none.
+            let thousandths = |db: &f64| f64::from((db * 1e3 + 0.5) as u32) / 1e3;
+            column.iter().for_each(|column| {
+                drop(packer.exact(component.name(), &column.iter().map(thousandths).collect::<Vec<_>>()))
+            });
+        }
         packer.finish()
     }
 
@@ -97,6 +104,6 @@ impl Detail {
         for (name, column) in component_names().zip(&mut sources.0) {
             *column = columns.optional(&name).map(|stored| stored.into_iter().map(|pw| pw / PICOWATTS).collect());
         }
-        Ok(Self { sources })
+        Ok(Self { sources, budget: std::array::from_fn(|at| columns.optional(Component::ALL[at].name())) })
     }
 }

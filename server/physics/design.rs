@@ -66,6 +66,8 @@ pub struct Design {
     pub determined: Determined,
     /// Observations to components.
     pub inverse: DMatrix<f64>,
+    /// Observations to what the solution would have made them.
+    pub fitted: DMatrix<f64>,
     /// Observations to radiated power, where that is determined or estimated.
     pub power_weights: Option<Vec<f64>>,
 }
@@ -85,7 +87,25 @@ impl Design {
         let determined = Determined { power_is_estimate: estimate.is_some(), ..space.determined() };
         let scales: Vec<f64> = component_positions().map(scale).collect();
         let inverse = space.inverse.map_with_location(|i, _, x| if x.abs() < 1e-11 { 0.0 } else { x / scales[i] });
-        Self { observations, determined, inverse, power_weights }
+        Self { observations, determined, inverse, fitted: matrix * &space.inverse, power_weights }
+    }
+
+    /// Observations to the power of the three dipoles from `first_axis` on, where those are determined.
+    pub fn like_moment_weights(&self, first_axis: usize) -> Option<Vec<f64>> {
+        let axes = first_axis..first_axis + 3;
+        let rows = || component_positions().enumerate().filter(|(_, (i, j))| i == j && axes.contains(i));
+        let weight = |column| rows().map(|(row, _)| self.inverse[(row, column)]).sum();
+        axes.clone()
+            .all(|axis| self.determined.moments[axis])
+            .then(|| (0..self.observations.len()).map(weight).collect())
+    }
+
+    /// The power's relative scatter per relative scatter of each reading, when all readings are equally strong.
+    pub fn noise_gain(&self) -> Option<f64> {
+        let weights = self.power_weights.as_ref()?.iter().zip(&self.observations);
+        let powers: Vec<f64> =
+            weights.filter(|(_, kind)| matches!(kind, Observation::Power(_))).map(|(weight, _)| *weight).collect();
+        Some(powers.iter().map(|weight| weight * weight).sum::<f64>().sqrt() / powers.iter().sum::<f64>())
     }
 
     /// A smallest set of further readings with which `wanted` holds. `None` if the plan cannot give it.

@@ -37,15 +37,18 @@ impl Trace {
 /// The traces of one session. No channel occurs twice, and each phase has its partner's trace.
 pub struct Traces(Vec<Trace>);
 
+impl std::ops::Deref for Traces {
+    type Target = [Trace];
+    fn deref(&self) -> &[Trace] {
+        &self.0
+    }
+}
+
 impl Traces {
     /// Sorts the traces, so that their order in a submission cannot change even the rounding.
     pub fn new(mut traces: Vec<Trace>) -> Self {
         traces.sort_by_key(|trace| trace.channel);
         Self(traces)
-    }
-
-    fn points(&self) -> usize {
-        self.0.first().map_or(0, |trace| trace.levels.len())
     }
 
     pub fn position(&self, channel: Channel) -> Option<usize> {
@@ -97,19 +100,21 @@ pub struct Solution {
     pub power_w: Vec<f64>,
 }
 
+/// The weighted sum of the observations at every frequency.
+pub fn combine(observed: &[Cow<[f64]>], weights: &[f64]) -> Vec<f64> {
+    let mut sum = vec![0.0; observed.first().map_or(0, |column| column.len())];
+    for (column, &weight) in observed.iter().zip(weights).filter(|(_, weight)| **weight != 0.0) {
+        sum.iter_mut().zip(column.iter()).for_each(|(sum, value)| *sum += weight * value);
+    }
+    sum
+}
+
 pub fn solve(design: &Design, traces: &Traces) -> Solution {
-    let (observed, points) = (traces.observed(), traces.points());
-    let combine = |weights: &[f64]| {
-        let mut sum = vec![0.0; points];
-        for (column, &weight) in observed.iter().zip(weights).filter(|(_, weight)| **weight != 0.0) {
-            sum.iter_mut().zip(column.iter()).for_each(|(sum, value)| *sum += weight * value);
-        }
-        sum
-    };
+    let observed = traces.observed();
     let sources = Sources(std::array::from_fn(|component| {
         let weights: Vec<f64> = design.inverse.row(component).iter().copied().collect();
-        weights.iter().any(|&weight| weight != 0.0).then(|| combine(&weights))
+        weights.iter().any(|&weight| weight != 0.0).then(|| combine(&observed, &weights))
     }));
-    let power_w = design.power_weights.as_deref().map_or_else(|| vec![f64::NAN; points], combine);
+    let power_w = combine(&observed, design.power_weights.as_deref().unwrap_or(&[f64::NAN]));
     Solution { sources, power_w }
 }

@@ -81,6 +81,17 @@ impl LevelUnit {
     }
 }
 
+named_enum! {
+    FrequencyUnit { Hz = "Hz", Khz = "kHz", Mhz = "MHz", Ghz = "GHz" }
+}
+
+impl FrequencyUnit {
+    /// Rounded to the millihertz, so that 0.1545 MHz is 154500 Hz and not a hair less.
+    pub fn hertz(self, value: f64) -> f64 {
+        if self == Self::Hz { value } else { (value * 1e3f64.powi(self as i32 + 1)).round() / 1e3 }
+    }
+}
+
 /// Positive, strictly rising frequencies in hertz; at least one.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Grid(Vec<f64>);

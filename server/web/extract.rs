@@ -22,6 +22,7 @@ use crate::{
 const MIB: usize = 1 << 20;
 pub const SESSION_MIB: usize = 128;
 pub const RECORD_MIB: usize = 16;
+pub const FILE_MIB: usize = crate::formats::LARGEST_FILE_MIB;
 pub const UPLOAD_ROOM_KIB: usize = 160 * 1024;
 /// The longest pause allowed in the middle of a body.
 const STALL: Duration = Duration::from_secs(30);

@@ -22,6 +22,12 @@ named_enum! {
         Lot = "lot",
         Unit = "unit",
         Revision = "revision",
+        File = "file",
+        Equipment = "equipment",
+        Certificate = "certificate",
+        Limit = "limit",
+        Requirement = "requirement",
+        RequirementRetirement = "requirement-retirement",
     }
 }
 
@@ -51,12 +57,21 @@ impl Subject {
             Self::Product => record("products", "id, lab_id, name, created_at"),
             Self::Lot => record("lots", "id, lab_id, product_id, name, created_at"),
             Self::Unit => record("units", "id, lab_id, product_id, serial, lot_id, created_at"),
+            Self::File => record("files", "id, lab_id, name, sha256, size, created_at"),
+            Self::Equipment => record("equipment", "id, lab_id, kind, name, serial, created_at"),
+            Self::Certificate => {
+                record("certificates", "id, lab_id, equipment_id, calibrated_on, due_on, spec::text, created_at")
+            }
+            Self::Limit => record("limits", "id, lab_id, name, version, spec::text, created_at"),
+            Self::Requirement => record("requirements", "id, lab_id, product_id, limit_id, terms::text, created_at"),
+            Self::RequirementRetirement => record("requirement_retirements", "id, created_at"),
             Self::Revision => vec![
                 Part {
                     table: "revisions",
                     key: "id",
                     columns: "id, lab_id, session_id, number, kind, reason, unit_id, lot_id, cell_id, calibration_id, \
-                              measured_at, details::text, original_sha256, author_id, author, created_at",
+                              certificate_ids, measured_at, details::text, original_sha256, author_id, author, \
+                              created_at",
                 },
                 of_revision("readings", "position, lab_id, sha256"),
                 of_revision("results", "lab_id, solver_version, summary::text, spectrum_sha256, detail_sha256"),

@@ -12,6 +12,7 @@ use crate::{
         access::{Caller, Permission},
         paging::{Page, fetch_count},
     },
+    conformity::decision::Decision,
     error::Result,
     text::{Day, named_enum},
 };
@@ -61,6 +62,22 @@ pub struct SessionRow {
     pub peak_power_dbm: Option<f64>,
     pub peak_frequency_hz: Option<f64>,
     pub warnings: i32,
+    #[sqlx(try_from = "Option<String>")]
+    #[schema(value_type = Option<Decision>)]
+    pub verdict: StoredDecision,
+    pub margin_db: Option<f64>,
+    pub margin_frequency_hz: Option<f64>,
+}
+
+/// `None` for a session whose product had no requirement.
+#[derive(Clone, Copy, Serialize)]
+pub struct StoredDecision(pub Option<Decision>);
+
+impl TryFrom<Option<String>> for StoredDecision {
+    type Error = String;
+    fn try_from(name: Option<String>) -> Result<Self, String> {
+        name.map(|name| name.parse()).transpose().map(Self)
+    }
 }
 
 impl SessionFilter {

@@ -1,7 +1,7 @@
 //! Reading one revision of a session. Holding a [`Session`] proves that the caller may see it.
 
 use chrono::{DateTime, Utc};
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 use sqlx::types::Json;
 use utoipa::ToSchema;
 use uuid::Uuid;
@@ -13,7 +13,9 @@ use crate::{
     },
     error::{Error, Result},
     evaluation::{
-        outcome::{Detail, Outcome, Spectrum, Summary},
+        Setup,
+        outcome::{Detail, Outcome, Summary},
+        spectrum::Spectrum,
         submission::Submission,
     },
 };
@@ -31,6 +33,8 @@ pub struct Session {
     pub lab: String,
     pub cell: String,
     pub calibration_id: Uuid,
+    /// Of the equipment in the signal path.
+    pub certificate_ids: Vec<Uuid>,
     pub product_id: Uuid,
     pub unit_id: Uuid,
     pub lot: Option<String>,
@@ -41,17 +45,13 @@ pub struct Session {
     #[schema(value_type = Summary)]
     pub summary: Json<Summary>,
     /// Of the request that made this revision.
-    #[serde(serialize_with = "as_hex")]
+    #[serde(serialize_with = "crate::archive::as_hex")]
     #[schema(value_type = String)]
     pub original_sha256: Vec<u8>,
     /// The id of the user or token that made this revision.
     pub author_id: Option<Uuid>,
     pub author: String,
     pub created_at: DateTime<Utc>,
-}
-
-pub fn as_hex<S: Serializer>(bytes: &[u8], serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.serialize_str(&hex::encode(bytes))
 }
 
 impl Archive {
@@ -79,7 +79,7 @@ impl Archive {
             Session,
             r#"select r.session_id as id, r.number as revision, i.revision as latest_revision, r.id as revision_id,
                       r.kind, r.reason, r.lab_id, lab.name as lab, c.name as cell, r.calibration_id, u.product_id,
-                      r.unit_id, lot.name as "lot?", r.details as "details: _", s.solver_version,
+                      r.certificate_ids, r.unit_id, lot.name as "lot?", r.details as "details: _", s.solver_version,
                       s.summary as "summary: _", r.original_sha256, r.author_id, r.author, r.created_at
                from session_index i
                join revisions r on r.session_id = i.session_id and r.number = coalesce($3, i.revision)
@@ -124,6 +124,18 @@ impl Archive {
         );
         let (traces, mut submission) = (traces.fetch_all(&self.pool).await?, session.details.0.clone());
         self.compute(move || Ok(submission.restore_traces(&grid, &traces).map(|()| submission)?)).await
+    }
+
+    /// Exactly the records that the revision was solved with.
+    pub async fn setup(&self, caller: &Caller, session: &Session) -> Result<Setup> {
+        let calibration = self.calibration(caller, session.calibration_id).await?;
+        Ok(Setup {
+            cell: calibration.cell.0,
+            calibration: calibration.spec.0,
+            equipment: self.equipment_by_certificate(&session.certificate_ids).await?,
+            requirements: self.requirements_of(caller, &session.summary.verdicts).await?,
+            files: session.summary.files.clone(),
+        })
     }
 
     /// The request that made the revision, byte for byte.

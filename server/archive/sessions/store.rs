@@ -42,6 +42,7 @@ impl From<Vec<u8>> for Hashed {
 pub struct Solved {
     pub lab_id: Uuid,
     pub calibration_id: Uuid,
+    certificate_ids: Vec<Uuid>,
     pub details: Submission,
     pub summary: Summary,
     traces: Vec<Hashed>,
@@ -55,6 +56,7 @@ impl Solved {
         Ok(Self {
             lab_id,
             calibration_id,
+            certificate_ids: setup.equipment.iter().map(|equipment| equipment.certificate_id).collect(),
             traces: submission.take_traces().into_iter().map(Hashed::from).collect(),
             details: submission,
             spectrum: outcome.spectrum.pack().into(),
@@ -72,8 +74,9 @@ impl Write<'_> {
         self.keep(&change.original).await?;
         sqlx::query!(
             "insert into revisions (id, lab_id, session_id, number, kind, reason, unit_id, lot_id, cell_id,
-                                    calibration_id, measured_at, details, original_sha256, author_id, author)
-             values ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12::text::json, $13, $14, $15)",
+                                    calibration_id, measured_at, details, original_sha256, author_id, author,
+                                    certificate_ids)
+             values ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12::text::json, $13, $14, $15, $16)",
             id,
             self.lab_id,
             change.session_id,
@@ -88,7 +91,8 @@ impl Write<'_> {
             serde_json::to_string(&solved.details)?,
             change.original.sha256,
             self.caller.id,
-            self.caller.name
+            self.caller.name,
+            &solved.certificate_ids
         )
         .execute(self.sql())
         .await?;

@@ -11,7 +11,7 @@ use crate::{
         originals::Original,
     },
     error::{Error, Result},
-    evaluation::submission::Submission,
+    evaluation::{Setup, files::attach, submission::Submission},
     fault::{Fault, parse_json},
 };
 
@@ -62,14 +62,31 @@ impl Archive {
         }
     }
 
-    /// Finds the records that the submission names, and evaluates it with them.
-    pub(super) async fn solve(&self, caller: &Caller, submission: Submission) -> Result<Solved> {
+    /// Reads the files that the submission points to, and evaluates it with the records that it names.
+    pub(super) async fn solve(&self, caller: &Caller, mut submission: Submission) -> Result<Solved> {
+        let (lab_id, calibration_id, mut setup) = self.setup_for(caller, &submission).await?;
+        let files = self.files_for_solving(lab_id, &submission.file_ids()).await?;
+        self.compute(move || {
+            setup.files = attach(&mut submission, &files)?;
+            Solved::new(lab_id, calibration_id, submission, &setup)
+        })
+        .await
+    }
+
+    /// The lab, the calibration's id, and the records in force for a submission.
+    async fn setup_for(&self, caller: &Caller, submission: &Submission) -> Result<(Uuid, Uuid, Setup)> {
         let cell = self.cell(caller, submission.cell_id).await.map_err(|error| match error {
             Error::NotFound(_) => Fault::new("cell_id", "your lab has no such cell").into(),
             other => other,
         })?;
-        let calibration = self.calibration_for(&submission).await?;
-        let setup = crate::evaluation::Setup { cell: cell.spec.0, calibration: calibration.spec.0 };
-        self.compute(move || Solved::new(cell.lab_id, calibration.id, submission, &setup)).await
+        let calibration = self.calibration_for(submission).await?;
+        let setup = Setup {
+            cell: cell.spec.0,
+            calibration: calibration.spec.0,
+            equipment: self.equipment_for(cell.lab_id, submission).await?,
+            requirements: self.requirements_in_force(cell.lab_id, &submission.unit.product).await?,
+            files: Vec::new(),
+        };
+        Ok((cell.lab_id, calibration.id, setup))
     }
 }

@@ -1,6 +1,9 @@
 //! What is read off a stored result, in the shape that the API returns.
 
+pub mod calibration;
 pub mod pattern;
+pub mod phases;
+pub mod plan;
 pub mod point;
 pub mod result;
 pub mod thinning;

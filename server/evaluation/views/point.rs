@@ -4,7 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::{
-    evaluation::outcome::Outcome,
+    evaluation::{outcome::Outcome, spectrum::Marks},
     physics::{
         pattern::Pattern,
         source::{COSINE_PAIRS, physical},
@@ -23,16 +23,38 @@ named_enum! {
         CosineOutOfRange = "cosine-out-of-range",
         /// The peak directivity came out above 3, which no set of dipoles has; it is null.
         DirectivityOutOfRange = "directivity-out-of-range",
+        /// Unqualified: above the cell's usable band.
+        AboveUsableBand = "above-usable-band",
+        /// Unqualified: the unit is tall enough to have pulled a resonance down to here.
+        UnitTooTall = "unit-too-tall",
+        /// A correction or e0y table does not reach this frequency, so there is no result.
+        OutsideTable = "outside-table",
+        /// Within 6 dB of the noise floor: the true level is at most this.
+        UpperBound = "upper-bound",
     }
 }
 
 impl Flag {
+    pub fn from_marks(marks: Marks) -> Vec<Self> {
+        let names = [
+            (Marks::ABOVE_BAND, Self::AboveUsableBand),
+            (Marks::TOO_TALL, Self::UnitTooTall),
+            (Marks::OUTSIDE_TABLE, Self::OutsideTable),
+            (Marks::NEAR_FLOOR, Self::UpperBound),
+        ];
+        names.into_iter().filter(|(mark, _)| marks.has(*mark)).map(|(_, flag)| flag).collect()
+    }
+
     pub fn explanation(self) -> &'static str {
         match self {
             Self::PowerNotPositive => "The readings give no positive power here.",
             Self::NegativeMoment => "A weak moment is lost in the noise of the readings and is shown as unresolved.",
             Self::CosineOutOfRange => "A cosine came out beyond ±1 and is shown as unresolved.",
             Self::DirectivityOutOfRange => "The readings give a directivity above 3, which no source has.",
+            Self::AboveUsableBand => "Unqualified: this is above the cell's usable band.",
+            Self::UnitTooTall => "Unqualified: the unit is tall enough to have pulled a resonance down to here.",
+            Self::OutsideTable => "A correction or e0y table does not reach this frequency.",
+            Self::UpperBound => "This is within 6 dB of the noise floor, so the level is only an upper bound.",
         }
     }
 }
@@ -45,6 +67,10 @@ pub struct Point {
     /// The linear estimate, which noise can make negative.
     pub radiated_power_w: Option<f64>,
     pub electric_share: Option<f64>,
+    /// U, at k = 2.
+    pub uncertainty_db: Option<f64>,
+    /// The standard uncertainty of each line of the budget.
+    pub budget_db: [Option<f64>; 6],
     /// Electric x, y, z in A·m, then magnetic x, y, z in A·m².
     pub moments: [Option<f64>; 6],
     /// What each of those dipoles radiates alone.
@@ -60,9 +86,9 @@ pub struct Point {
 impl Outcome {
     pub fn point(&self, at: usize) -> Point {
         let (determined, source) = (self.summary.determined, self.detail.sources.at(at));
-        let (frequency_hz, power_dbm) = (self.spectrum.grid[at], resolved(self.spectrum.power_dbm[at]));
+        let (frequency_hz, power_dbm) = (self.spectrum.grid[at], resolved(self.spectrum.total.dbm[at]));
         let measured = source.power_w().is_finite();
-        let mut flags = Vec::new();
+        let mut flags = Flag::from_marks(self.spectrum.total.marks[at]);
         let mut flag_unless = |value: Option<f64>, flag| {
             if value.is_none() && measured && !flags.contains(&flag) {
                 flags.push(flag);
@@ -90,6 +116,12 @@ impl Outcome {
             radiated_power_dbm: power_dbm,
             radiated_power_w: power_dbm.map(|dbm| 10f64.powf(dbm / 10.0 - 3.0)).or(linear_power_w),
             electric_share: electric_share.flatten(),
+            uncertainty_db: resolved(self.spectrum.total.uncertainty_db[at]),
+            budget_db: self
+                .detail
+                .budget
+                .each_ref()
+                .map(|column| power_dbm.and(column.as_ref()).map(|column| column[at])),
             moments: std::array::from_fn(|axis| dipole_power_w[axis].and(source.moment(axis, frequency_hz))),
             dipole_power_w,
             cosines,

@@ -17,6 +17,8 @@ pub struct ResultColumns {
     radiated_power_dbm: Vec<Option<f64>>,
     /// The linear estimate, which noise can make negative.
     radiated_power_w: Vec<Option<f64>>,
+    /// U of the power, at k = 2.
+    uncertainty_db: Vec<Option<f64>>,
     /// The part of the power that the electric moments radiate, from 0 to 1.
     electric_share: Vec<Option<f64>>,
     electric_moment_am: Axes,
@@ -62,6 +64,7 @@ impl Outcome {
             frequency_hz: self.spectrum.grid.to_vec(),
             radiated_power_dbm: column(&|point| point.radiated_power_dbm),
             radiated_power_w: column(&|point| point.radiated_power_w),
+            uncertainty_db: column(&|point| point.uncertainty_db),
             electric_share: column(&|point| point.electric_share),
             electric_moment_am: axes(0),
             magnetic_moment_am2: axes(3),

@@ -1,3 +1,5 @@
+mod cell;
+mod plans;
 mod solver;
 
 use num_complex::Complex64;

@@ -1,23 +1,44 @@
 use super::prelude::*;
 use crate::{
     archive::calibrations::{Calibration, CalibrationListing},
-    evaluation::calibration::CalibrationSpec,
+    evaluation::{
+        calibration::CalibrationSpec,
+        views::calibration::{FieldBasis, Findings},
+    },
+    fault::{Fault, require},
+    physics::cell::field::{Field, Spread},
 };
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(create_calibration, list_calibrations)).routes(routes!(get_calibration))
+    Routes::new()
+        .routes(routes!(create_calibration, list_calibrations))
+        .routes(routes!(get_calibration))
+        .routes(routes!(get_field))
+        .routes(routes!(get_working_zone))
+}
+
+#[derive(Serialize, ToSchema)]
+struct CalibrationReply {
+    #[serde(flatten)]
+    calibration: Calibration,
+    #[serde(flatten)]
+    findings: Findings,
+}
+
+async fn with_findings(archive: &Archive, calibration: Calibration) -> Result<CalibrationReply> {
+    archive.compute(move || Ok(CalibrationReply { findings: calibration.checked()?.findings(), calibration })).await
 }
 
 /// Calibrate a cell
 #[utoipa::path(post, path = "/cells/{id}/calibrations", tag = "Cells", params(Id), request_body = CalibrationSpec,
-    responses((status = 201, body = Calibration)))]
+    responses((status = 201, body = CalibrationReply)))]
 async fn create_calibration(
     archive: Archive,
     caller: Caller,
     Id(id): Id,
     Body(spec): Body<CalibrationSpec>,
-) -> Created<Calibration> {
-    created(archive.create_calibration(&caller, id, spec).await)
+) -> Created<CalibrationReply> {
+    created(with_findings(&archive, archive.create_calibration(&caller, id, spec).await?).await)
 }
 
 /// List a cell's calibrations
@@ -33,7 +54,95 @@ async fn list_calibrations(
 }
 
 /// Read a calibration
-#[utoipa::path(get, path = "/calibrations/{id}", tag = "Cells", params(Id), responses((status = 200, body = Calibration)))]
-async fn get_calibration(archive: Archive, caller: Caller, Id(id): Id) -> Result<Json<Calibration>> {
-    archive.calibration(&caller, id).await.map(Json)
+#[utoipa::path(get, path = "/calibrations/{id}", tag = "Cells", params(Id), responses((status = 200, body = CalibrationReply)))]
+async fn get_calibration(archive: Archive, caller: Caller, Id(id): Id) -> Result<Json<CalibrationReply>> {
+    with_findings(&archive, archive.calibration(&caller, id).await?).await.map(Json)
+}
+
+fn field_of(calibration: &Calibration) -> Result<Field> {
+    Ok(calibration.checked()?.field.ok_or(Fault::new("", "the cell has neither a field map nor a septum width"))?)
+}
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+struct Place {
+    /// From the centre line.
+    x_m: f64,
+    /// From the floor.
+    y_m: f64,
+    /// From the middle.
+    z_m: f64,
+    /// Required if the map has several frequencies.
+    frequency_hz: Option<f64>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct RelativeField {
+    /// As a ratio to the field at the centre.
+    relative_field: f64,
+    relative_field_db: f64,
+    #[serde(flatten)]
+    basis: FieldBasis,
+}
+
+/// Read the field at a point
+///
+/// A point outside the map gives 422: nothing is extrapolated.
+#[utoipa::path(get, path = "/calibrations/{id}/field", tag = "Cells", params(Id, Place),
+    responses((status = 200, body = RelativeField)))]
+async fn get_field(archive: Archive, caller: Caller, Id(id): Id, Query(place): Query<Place>) -> Result<Response> {
+    let calibration = archive.calibration(&caller, id).await?;
+    computed_json(&archive, move || {
+        let (field, point) = (field_of(&calibration)?, [place.x_m, place.y_m, place.z_m]);
+        require!(
+            field.layers().len() < 2 || place.frequency_hz.is_some(),
+            "frequency_hz",
+            "is required: the map has several frequencies"
+        );
+        let db = field.at(point, place.frequency_hz.unwrap_or(0.0)).ok_or_else(|| field.outside(point))?;
+        Ok(RelativeField {
+            relative_field: 10f64.powf(db / 20.0),
+            relative_field_db: db,
+            basis: FieldBasis::of(Some(&field)),
+        })
+    })
+    .await
+}
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+struct Tolerance {
+    /// How far the field may be from the centre's, either way.
+    tolerance_db: f64,
+}
+
+#[derive(Serialize, ToSchema)]
+struct WorkingZone {
+    centre_m: [f64; 3],
+    /// Across, up and along. Null if not even the centre keeps the tolerance.
+    size_m: Option<[f64; 3]>,
+    spread: Option<Spread>,
+    #[serde(flatten)]
+    basis: FieldBasis,
+}
+
+/// Read the largest box about the centre that keeps a tolerance
+#[utoipa::path(get, path = "/calibrations/{id}/working-zone", tag = "Cells", params(Id, Tolerance),
+    responses((status = 200, body = WorkingZone)))]
+async fn get_working_zone(
+    archive: Archive,
+    caller: Caller,
+    Id(id): Id,
+    Query(query): Query<Tolerance>,
+) -> Result<Response> {
+    let calibration = archive.calibration(&caller, id).await?;
+    computed_json(&archive, move || {
+        let field = field_of(&calibration)?;
+        let size_m = field.working_zone(query.tolerance_db)?;
+        let spread = size_m.and_then(|size| field.spread(size));
+        Ok(WorkingZone { centre_m: field.cell.centre(), size_m, spread, basis: FieldBasis::of(Some(&field)) })
+    })
+    .await
 }

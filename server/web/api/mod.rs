@@ -4,6 +4,10 @@ mod access;
 mod calibrations;
 mod catalogue;
 mod cells;
+mod equipment;
+mod files;
+mod limits;
+mod plans;
 mod results;
 mod sessions;
 
@@ -62,10 +66,18 @@ async fn computed_json<T: Serialize>(
     Ok(([(header::CONTENT_TYPE, "application/json")], json).into_response())
 }
 
+/// The name goes into the header percent-encoded, so no character of it can end the field.
+fn download(name: &str, kind: &'static str, bytes: Vec<u8>) -> Response {
+    let encoded =
+        form_urlencoded::byte_serialize(name.as_bytes()).collect::<String>().replace('+', "%20").replace('*', "%2A");
+    let disposition = format!("attachment; filename*=UTF-8''{encoded}");
+    ([(header::CONTENT_TYPE, kind), (header::CONTENT_DISPOSITION, &disposition)], bytes).into_response()
+}
+
 #[derive(OpenApi)]
 #[openapi(
     info(title = "Septum", description = "Field names carry their SI unit. Unknown fields are errors."),
-    components(schemas(Problem, crate::archive::sessions::list::SessionOrder)),
+    components(schemas(Problem, crate::archive::sessions::list::SessionOrder, crate::physics::units::FrequencyUnit, crate::formats::units::LengthUnit)),
     security(("token" = []))
 )]
 struct Document;
@@ -76,6 +88,10 @@ pub(super) fn routes() -> Router<App> {
         results::routes(),
         cells::routes(),
         calibrations::routes(),
+        equipment::routes(),
+        plans::routes(),
+        files::routes(),
+        limits::routes(),
         catalogue::routes(),
         access::routes(),
     ];

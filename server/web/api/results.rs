@@ -1,8 +1,27 @@
 use super::{prelude::*, sessions::AtRevision};
-use crate::evaluation::views::{pattern::PatternGrid, result::ResultColumns};
+use crate::{
+    evaluation::{
+        measurement::Measurement,
+        views::{
+            pattern::PatternGrid,
+            phases::Phases,
+            point::{Flag, Point},
+            result::ResultColumns,
+        },
+    },
+    physics::{
+        site::{Site, SiteKind},
+        units::resolved,
+    },
+};
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(get_result)).routes(routes!(get_pattern))
+    Routes::new()
+        .routes(routes!(get_result))
+        .routes(routes!(get_pattern))
+        .routes(routes!(get_point))
+        .routes(routes!(get_phases))
+        .routes(routes!(get_field_strength))
 }
 
 /// Read a session's result
@@ -37,6 +56,85 @@ async fn get_pattern(
     let (outcome, readings) = tokio::try_join!(archive.outcome(&session), archive.readings(&session))?;
     computed_json(&archive, move || {
         Ok(outcome.pattern(&readings, query.frequency_hz, query.step_deg.unwrap_or(5.0))?)
+    })
+    .await
+}
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+struct AtFrequency {
+    /// The nearest measured frequency is used, if it is within 1 %.
+    frequency_hz: f64,
+    revision: Option<i32>,
+}
+
+/// Read the result at one frequency, with its uncertainty budget
+#[utoipa::path(get, path = "/sessions/{id}/point", tag = "Results", params(Id, AtFrequency),
+    responses((status = 200, body = Point)))]
+async fn get_point(archive: Archive, caller: Caller, Id(id): Id, Query(at): Query<AtFrequency>) -> Result<Json<Point>> {
+    let outcome = archive.outcome(&archive.session(&caller, id, at.revision).await?).await?;
+    Ok(Json(outcome.point(outcome.spectrum.grid.locate(at.frequency_hz)?)))
+}
+
+/// Read the six complex moments and their coherence at one frequency
+#[utoipa::path(get, path = "/sessions/{id}/phases", tag = "Results", params(Id, AtFrequency),
+    responses((status = 200, body = Phases)))]
+async fn get_phases(archive: Archive, caller: Caller, Id(id): Id, Query(at): Query<AtFrequency>) -> Result<Response> {
+    let session = archive.session(&caller, id, at.revision).await?;
+    let (outcome, readings, setup) =
+        tokio::try_join!(archive.outcome(&session), archive.readings(&session), archive.setup(&caller, &session))?;
+    let phases = move || {
+        Ok(outcome.phases(&Measurement::new(&readings, &setup)?, outcome.spectrum.grid.locate(at.frequency_hz)?))
+    };
+    computed_json(&archive, phases).await
+}
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+struct SiteQuery {
+    site: SiteKind,
+    distance_m: f64,
+    /// Of the unit above the ground plane; required there. The antenna scans from 1 to 4 m.
+    height_m: Option<f64>,
+    revision: Option<i32>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct FieldStrength {
+    frequency_hz: Vec<f64>,
+    field_dbuv_per_m: Vec<Option<f64>>,
+    /// U of the radiated power, at k = 2. It does not cover the correlation to a site.
+    uncertainty_db: Vec<Option<f64>>,
+    /// Where k·distance < 1, and these far-field formulas do not hold.
+    near_field: Vec<bool>,
+    flags: Vec<Vec<Flag>>,
+}
+
+/// Read the field strength that a test site would measure
+///
+/// This is a correlation from the radiated power, not a test-site measurement.
+#[utoipa::path(get, path = "/sessions/{id}/field-strength", tag = "Results", params(Id, SiteQuery),
+    responses((status = 200, body = FieldStrength)))]
+async fn get_field_strength(
+    archive: Archive,
+    caller: Caller,
+    Id(id): Id,
+    Query(query): Query<SiteQuery>,
+) -> Result<Response> {
+    let spectrum = archive.spectrum(&archive.session(&caller, id, query.revision).await?).await?;
+    let site = Site { kind: query.site, distance_m: query.distance_m, height_m: query.height_m };
+    site.check()?;
+    computed_json(&archive, move || {
+        let field = site.field_dbuv_per_m(&spectrum.grid, &spectrum.total.dbm, spectrum.directivity.as_deref());
+        Ok(FieldStrength {
+            frequency_hz: spectrum.grid.to_vec(),
+            field_dbuv_per_m: field.into_iter().map(resolved).collect(),
+            uncertainty_db: spectrum.total.uncertainty_db.into_iter().map(resolved).collect(),
+            near_field: spectrum.grid.iter().map(|&hz| site.is_near_field(hz)).collect(),
+            flags: spectrum.total.marks.into_iter().map(Flag::from_marks).collect(),
+        })
     })
     .await
 }

@@ -61,10 +61,10 @@ async fn charts(
         let curve = if choice.difference {
             let grid = coarsest([&base.grid, &spectrum.grid]).unwrap_or(&base.grid);
             let (own, base) =
-                (onto(grid, &spectrum.grid, &spectrum.power_dbm), onto(grid, &base.grid, &base.power_dbm));
+                (onto(grid, &spectrum.grid, &spectrum.total.dbm), onto(grid, &base.grid, &base.total.dbm));
             zoom.viewport().curve(grid, &own.iter().zip(&base).map(|(own, base)| own - base).collect::<Vec<_>>())
         } else {
-            zoom.viewport().curve(&spectrum.grid, &spectrum.power_dbm)
+            zoom.viewport().curve(&spectrum.grid, &spectrum.total.dbm)
         };
         chart.series.push(Series::curve(&session.details.unit.serial, Style::Line, curve).coloured(at));
     }

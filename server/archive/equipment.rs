@@ -1,0 +1,194 @@
+//! Receivers, cables and the rest. A session names the equipment; its certificate is chosen by the date.
+
+use chrono::{DateTime, NaiveDate, Utc};
+use serde::{Deserialize, Serialize};
+use sqlx::types::Json;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::{
+    Archive,
+    access::{Caller, Permission},
+    audit::{Subject, Write},
+    paging::{Listing, Page, fetch_count},
+    stored,
+};
+use crate::{
+    error::{Error, Result},
+    evaluation::{
+        equipment::{CertificateSpec, EquipmentInUse, EquipmentKind},
+        submission::Submission,
+    },
+    text::Label,
+};
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct NewEquipment {
+    pub lab_id: Option<Uuid>,
+    pub kind: EquipmentKind,
+    /// Such as its maker and model.
+    pub name: Label,
+    pub serial: Label,
+    pub certificate: CertificateSpec,
+}
+
+#[derive(Clone, Serialize, ToSchema)]
+pub struct Equipment {
+    pub id: Uuid,
+    pub lab_id: Uuid,
+    pub lab: String,
+    pub kind: String,
+    pub name: String,
+    pub serial: String,
+    /// By its newest certificate.
+    pub due_on: NaiveDate,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Certificate {
+    pub id: Uuid,
+    pub equipment_id: Uuid,
+    #[serde(flatten)]
+    #[schema(value_type = CertificateSpec)]
+    pub spec: Json<CertificateSpec>,
+    pub created_at: DateTime<Utc>,
+}
+
+impl Archive {
+    pub async fn create_equipment(&self, caller: &Caller, new: NewEquipment) -> Result<Equipment> {
+        let (id, lab_id) = (Uuid::now_v7(), caller.lab_for(Permission::Engineer, new.lab_id)?);
+        new.certificate.check(new.kind).map_err(|fault| fault.within("certificate"))?;
+        self.require_files(lab_id, &new.certificate.file_ids()).await?;
+        let mut write = self.write(caller, lab_id).await?;
+        sqlx::query!(
+            "insert into equipment values ($1, $2, $3, $4, $5)",
+            id,
+            lab_id,
+            new.kind.name(),
+            &*new.name,
+            &*new.serial
+        )
+        .execute(write.sql())
+        .await?;
+        write.record("equipment.created", Subject::Equipment, id, format!("{} {}", new.name, new.serial)).await?;
+        write.add_certificate(id, &new.name, &new.certificate).await?;
+        write.commit().await?;
+        self.equipment(caller, id).await
+    }
+
+    pub async fn create_certificate(
+        &self,
+        caller: &Caller,
+        equipment_id: Uuid,
+        spec: CertificateSpec,
+    ) -> Result<Certificate> {
+        caller.labs(Permission::Engineer)?;
+        let equipment = self.equipment(caller, equipment_id).await?;
+        spec.check(stored(&equipment.kind)?)?;
+        self.require_files(equipment.lab_id, &spec.file_ids()).await?;
+        let mut write = self.write(caller, equipment.lab_id).await?;
+        let certificate = write.add_certificate(equipment_id, &equipment.name, &spec).await?;
+        write.commit().await.map(|()| certificate)
+    }
+
+    pub async fn equipment(&self, caller: &Caller, id: Uuid) -> Result<Equipment> {
+        self.find_equipment(caller, &Listing::default(), Some(id))
+            .await?
+            .items
+            .pop()
+            .ok_or(Error::NotFound("equipment"))
+    }
+
+    pub async fn all_equipment(&self, caller: &Caller, listing: &Listing) -> Result<Page<Equipment>> {
+        self.find_equipment(caller, listing, None).await
+    }
+
+    async fn find_equipment(&self, caller: &Caller, listing: &Listing, id: Option<Uuid>) -> Result<Page<Equipment>> {
+        let count = fetch_count(listing.limit)?;
+        let found = sqlx::query_as!(
+            Equipment,
+            r#"select e.id, e.lab_id, l.name as lab, e.kind, e.name, e.serial,
+                      (select due_on from certificates where equipment_id = e.id
+                       order by calibrated_on desc, id desc limit 1) as "due_on!"
+               from equipment e join labs l on l.id = e.lab_id
+               where e.lab_id = any($1) and ($2::text is null or $2 in (e.name, e.serial)) and e.id > $3
+                 and e.id = coalesce($5, e.id)
+               order by e.id limit $4"#,
+            &caller.labs_among(Permission::ReadSetup, listing.lab_id)?,
+            listing.name,
+            listing.after.unwrap_or_default(),
+            count,
+            id
+        );
+        Ok(Page::of(found.fetch_all(&self.pool).await?, count, |equipment| equipment.id))
+    }
+
+    /// Newest first.
+    pub async fn certificates(&self, caller: &Caller, equipment_id: Uuid) -> Result<Vec<Certificate>> {
+        let certificates = sqlx::query_as!(
+            Certificate,
+            r#"select id, equipment_id, spec as "spec: _", created_at from certificates where equipment_id = $1
+               order by calibrated_on desc, id desc"#,
+            self.equipment(caller, equipment_id).await?.id
+        );
+        Ok(certificates.fetch_all(&self.pool).await?)
+    }
+
+    /// The signal path's equipment, each with its newest certificate from the day of measurement or before.
+    pub(super) async fn equipment_for(&self, lab_id: Uuid, submission: &Submission) -> Result<Vec<EquipmentInUse>> {
+        let ids = submission.equipment_ids();
+        if ids.is_empty() {
+            return Ok(Vec::new());
+        }
+        let certificates = sqlx::query_scalar!(
+            "select distinct on (equipment_id) id from certificates
+             where lab_id = $1 and equipment_id = any($2) and calibrated_on <= $3
+             order by equipment_id, calibrated_on desc, id desc",
+            lab_id,
+            &ids,
+            submission.measured_at.local_day()
+        );
+        self.equipment_by_certificate(&certificates.fetch_all(&self.pool).await?).await
+    }
+
+    pub(super) async fn equipment_by_certificate(&self, ids: &[Uuid]) -> Result<Vec<EquipmentInUse>> {
+        let rows = sqlx::query!(
+            r#"select e.id, e.kind, e.name, e.serial, c.id as certificate_id, c.spec as "spec: Json<CertificateSpec>"
+               from certificates c join equipment e on e.id = c.equipment_id where c.id = any($1) order by e.id"#,
+            ids
+        );
+        let rows = rows.fetch_all(&self.pool).await?.into_iter();
+        rows.map(|row| {
+            Ok(EquipmentInUse {
+                id: row.id,
+                kind: stored(&row.kind)?,
+                name: row.name,
+                serial: row.serial,
+                certificate_id: row.certificate_id,
+                certificate: row.spec.0,
+            })
+        })
+        .collect()
+    }
+}
+
+impl Write<'_> {
+    async fn add_certificate(&mut self, equipment_id: Uuid, name: &str, spec: &CertificateSpec) -> Result<Certificate> {
+        let certificate = sqlx::query_as!(
+            Certificate,
+            r#"insert into certificates values ($1, $2, $3, $4, $5, $6::text::json)
+               returning id, equipment_id, spec as "spec: _", created_at"#,
+            Uuid::now_v7(),
+            self.lab_id,
+            equipment_id,
+            spec.calibrated_on.0,
+            spec.due_on.0,
+            serde_json::to_string(spec)?
+        );
+        let certificate = certificate.fetch_one(self.sql()).await?;
+        self.record("certificate.created", Subject::Certificate, certificate.id, format!("{} for {name}", spec.number))
+            .await?;
+        Ok(certificate)
+    }
+}

@@ -1,0 +1,115 @@
+//! Uploaded files, stored byte for byte.
+
+use bytes::Bytes;
+use chrono::{DateTime, Utc};
+use serde::Serialize;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::{
+    Archive,
+    access::{Caller, Permission},
+    audit::Subject,
+    originals::Original,
+};
+use crate::{
+    error::{Error, Result},
+    evaluation::files::RawFile,
+    fault::require,
+    text::Label,
+};
+
+/// Of all the files of one session, which are in memory together.
+const MOST_SESSION_BYTES: i64 = 256 << 20;
+
+#[derive(Clone, Serialize, ToSchema)]
+pub struct StoredFile {
+    pub id: Uuid,
+    pub lab_id: Uuid,
+    pub name: String,
+    #[serde(serialize_with = "super::as_hex")]
+    #[schema(value_type = String)]
+    pub sha256: Vec<u8>,
+    /// In bytes.
+    pub size: i32,
+    pub created_at: DateTime<Utc>,
+}
+
+impl Archive {
+    /// Sending the same file again returns the same record.
+    pub async fn store_file(
+        &self,
+        caller: &Caller,
+        lab_id: Option<Uuid>,
+        name: &Label,
+        bytes: Bytes,
+    ) -> Result<StoredFile> {
+        let (lab_id, size) = (caller.lab_for(Permission::Push, lab_id)?, bytes.len() as i32);
+        require!(size > 0, "", "{name} is empty");
+        let original = self.compute(move || Original::of(&bytes)).await?;
+        let id = Uuid::new_v5(&lab_id, &[&original.sha256, name.as_bytes()].concat());
+        let mut write = self.write(caller, lab_id).await?;
+        write.keep(&original).await?;
+        let insert = sqlx::query!(
+            "insert into files values ($1, $2, $3, $4, $5) on conflict do nothing",
+            id,
+            lab_id,
+            &**name,
+            original.sha256,
+            size
+        );
+        if insert.execute(write.sql()).await?.rows_affected() == 1 {
+            write.record("file.stored", Subject::File, id, name.to_string()).await?;
+        }
+        write.commit().await?;
+        self.files_in(&[lab_id], &[id]).await?.pop().ok_or(Error::NotFound("file"))
+    }
+
+    pub async fn file(&self, caller: &Caller, id: Uuid) -> Result<RawFile> {
+        let file = self.files_in(caller.labs(Permission::Read)?, &[id]).await?.pop().ok_or(Error::NotFound("file"))?;
+        self.with_content(file).await
+    }
+
+    pub async fn files(&self, caller: &Caller, ids: &[Uuid]) -> Result<Vec<StoredFile>> {
+        self.files_in(caller.labs(Permission::Read)?, ids).await
+    }
+
+    async fn files_in(&self, labs: &[Uuid], ids: &[Uuid]) -> Result<Vec<StoredFile>> {
+        if ids.is_empty() {
+            return Ok(Vec::new());
+        }
+        let files = sqlx::query_as!(
+            StoredFile,
+            "select * from files where lab_id = any($1) and id = any($2) order by name, id",
+            labs,
+            ids
+        );
+        Ok(files.fetch_all(&self.pool).await?)
+    }
+
+    async fn with_content(&self, file: StoredFile) -> Result<RawFile> {
+        Ok(RawFile { bytes: self.original(file.lab_id, &file.sha256).await?, id: file.id, name: file.name })
+    }
+
+    pub(super) async fn require_files(&self, lab_id: Uuid, ids: &[Uuid]) -> Result<Vec<StoredFile>> {
+        let files = self.files_in(&[lab_id], ids).await?;
+        for id in ids {
+            require!(files.iter().any(|file| file.id == *id), "", "the lab has no file with the id {id}");
+        }
+        Ok(files)
+    }
+
+    pub(super) async fn files_for_solving(&self, lab_id: Uuid, ids: &[Uuid]) -> Result<Vec<RawFile>> {
+        let (files, mut loaded) = (self.require_files(lab_id, ids).await?, Vec::new());
+        if files.iter().map(|file| i64::from(file.size)).sum::<i64>() > MOST_SESSION_BYTES {
+            return Err(Error::TooLarge(format!(
+                "the session's files add up to more than {} MiB",
+                MOST_SESSION_BYTES >> 20
+            )));
+        }
+        for file in files {
+            loaded.push(self.with_content(file).await?);
+        }
+        Ok(loaded)
+    }
+}

@@ -1,0 +1,132 @@
+//! What each product must meet: a limit line and a decision rule.
+
+use serde::Deserialize;
+use sqlx::types::Json;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::{
+    Archive,
+    access::{Caller, Permission},
+    audit::Subject,
+};
+use crate::{
+    conformity::{
+        decision::{Requirement, Terms},
+        limit::LimitSpec,
+    },
+    error::{Error, Result},
+    evaluation::verdict::Verdict,
+    fault::require,
+};
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct NewRequirement {
+    /// Any version of the line. Submissions are judged by its newest.
+    pub limit_id: Uuid,
+    pub terms: Terms,
+}
+
+impl Archive {
+    pub async fn create_requirement(
+        &self,
+        caller: &Caller,
+        product_id: Uuid,
+        new: NewRequirement,
+    ) -> Result<Requirement> {
+        caller.labs(Permission::Engineer)?;
+        let (product, limit) = (self.product(caller, product_id).await?, self.limit(caller, new.limit_id).await?);
+        require!(
+            limit.lab_id.is_none_or(|lab| lab == product.lab_id),
+            "limit_id",
+            "belongs to another lab than the product"
+        );
+        new.terms.check(&limit.spec).map_err(|fault| fault.within("terms"))?;
+        let (id, terms) = (Uuid::now_v7(), new.terms);
+        let mut write = self.write(caller, product.lab_id).await?;
+        sqlx::query!(
+            "insert into requirements values ($1, $2, $3, $4, $5::text::json)",
+            id,
+            product.lab_id,
+            product_id,
+            limit.id,
+            serde_json::to_string(&terms)?
+        )
+        .execute(write.sql())
+        .await?;
+        let summary = format!("{}: {}, {}", product.name, limit.spec.name, terms.in_words());
+        write.record("requirement.created", Subject::Requirement, id, summary).await?;
+        write.commit().await?;
+        Ok(Requirement { id, terms, limit_id: limit.id, limit_version: limit.version, limit: limit.spec.0 })
+    }
+
+    /// Later submissions are no longer judged by it; earlier verdicts stand.
+    pub async fn retire_requirement(&self, caller: &Caller, id: Uuid) -> Result {
+        let found = sqlx::query!(
+            "select r.lab_id, p.name as product, m.name as limit from requirements r
+             join products p on p.id = r.product_id join limits m on m.id = r.limit_id
+             where r.id = $1 and r.lab_id = any($2)",
+            id,
+            caller.labs(Permission::Engineer)?
+        );
+        let found = found.fetch_optional(&self.pool).await?.ok_or(Error::NotFound("requirement"))?;
+        let mut write = self.write(caller, found.lab_id).await?;
+        let retirement =
+            sqlx::query!("insert into requirement_retirements (id) values ($1) on conflict do nothing", id);
+        if retirement.execute(write.sql()).await?.rows_affected() == 1 {
+            write
+                .record(
+                    "requirement.retired",
+                    Subject::RequirementRetirement,
+                    id,
+                    format!("{}: {}", found.product, found.limit),
+                )
+                .await?;
+        }
+        write.commit().await
+    }
+
+    pub async fn requirements(&self, caller: &Caller, product_id: Uuid) -> Result<Vec<Requirement>> {
+        let product = self.product(caller, product_id).await?;
+        self.requirements_in_force(product.lab_id, &product.name).await
+    }
+
+    pub(super) async fn requirements_in_force(&self, lab_id: Uuid, product: &str) -> Result<Vec<Requirement>> {
+        let rows = sqlx::query!(
+            r#"select distinct on (r.id) r.id, r.terms as "terms: Json<Terms>", newest.id as limit_id, newest.version,
+                      newest.spec as "spec: Json<LimitSpec>"
+               from products p join requirements r on r.product_id = p.id join limits named on named.id = r.limit_id
+               join limits newest on (newest.lab_id, newest.name) = (named.lab_id, named.name)
+               where p.lab_id = $1 and p.name = $2 and not exists (select from requirement_retirements x where x.id = r.id)
+               order by r.id, newest.version desc"#,
+            lab_id,
+            product
+        );
+        let rows = rows.fetch_all(&self.pool).await?.into_iter();
+        Ok(rows
+            .map(|row| Requirement {
+                id: row.id,
+                terms: row.terms.0,
+                limit_id: row.limit_id,
+                limit_version: row.version,
+                limit: row.spec.0,
+            })
+            .collect())
+    }
+
+    /// As they stood when the verdicts were made.
+    pub async fn requirements_of(&self, caller: &Caller, verdicts: &[Verdict]) -> Result<Vec<Requirement>> {
+        let mut requirements = Vec::new();
+        for &Verdict { requirement_id: id, terms, limit_id, limit_version, .. } in verdicts {
+            requirements.push(Requirement {
+                id,
+                terms,
+                limit_id,
+                limit_version,
+                limit: self.limit(caller, limit_id).await?.spec.0,
+            });
+        }
+        Ok(requirements)
+    }
+}

@@ -1,0 +1,139 @@
+//! Decision rules (ILAC-G8) and the requirements that apply them.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::limit::{LimitSpec, Segment};
+use crate::{
+    fault::{Checked, require},
+    text::named_enum,
+};
+
+named_enum! {
+    /// From best to worst.
+    Decision {
+        Pass = "pass",
+        ConditionalPass = "conditional-pass",
+        Inconclusive = "inconclusive",
+        ConditionalFail = "conditional-fail",
+        Fail = "fail",
+    }
+}
+
+impl Decision {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Pass => "Pass",
+            Self::ConditionalPass => "Conditional pass",
+            Self::Inconclusive => "Inconclusive",
+            Self::ConditionalFail => "Conditional fail",
+            Self::Fail => "Fail",
+        }
+    }
+
+    pub fn passes(self) -> bool {
+        self < Self::Inconclusive
+    }
+
+    pub fn fails(self) -> bool {
+        self > Self::Inconclusive
+    }
+}
+
+named_enum! {
+    Rule { Simple = "simple", GuardBand = "guard-band", Cispr = "cispr-16-4-2" }
+}
+
+/// How a limit applies to a product.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Terms {
+    pub rule: Rule,
+    /// Required with `cispr-16-4-2`. The lab must choose it: none is published for TEM cells.
+    pub ucispr_db: Option<f64>,
+    /// Narrows the required range, which by default is the limit's own.
+    pub from_hz: Option<f64>,
+    pub to_hz: Option<f64>,
+}
+
+impl Terms {
+    pub fn check(&self, limit: &LimitSpec) -> Checked {
+        require!(
+            self.ucispr_db.is_some() == (self.rule == Rule::Cispr),
+            "ucispr_db",
+            "goes with the rule cispr-16-4-2, which needs it"
+        );
+        require!(self.ucispr_db.is_none_or(|db| (0.0..=30.0).contains(&db)), "ucispr_db", "must be from 0 to 30 dB");
+        require!(
+            !self.required(limit).is_empty(),
+            "from_hz",
+            "the range from from_hz to to_hz holds no part of the limit"
+        );
+        Ok(())
+    }
+
+    pub fn required(&self, limit: &LimitSpec) -> Vec<Segment> {
+        limit.within(self.from_hz.unwrap_or(0.0), self.to_hz.unwrap_or(f64::INFINITY))
+    }
+
+    /// `margin_db` is the limit less the level, and `uncertainty_db` is U at k = 2.
+    pub fn decide(&self, margin_db: f64, uncertainty_db: f64) -> Decision {
+        let binary = |passes| if passes { Decision::Pass } else { Decision::Fail };
+        match self.rule {
+            Rule::Simple => binary(margin_db >= 0.0),
+            Rule::Cispr => binary(margin_db >= (uncertainty_db - self.ucispr_db.unwrap_or(0.0)).max(0.0)),
+            Rule::GuardBand if margin_db > uncertainty_db => Decision::Pass,
+            Rule::GuardBand if margin_db >= 0.0 => Decision::ConditionalPass,
+            Rule::GuardBand if margin_db >= -uncertainty_db => Decision::ConditionalFail,
+            Rule::GuardBand => Decision::Fail,
+        }
+    }
+
+    pub fn in_words(&self) -> String {
+        match self.rule {
+            Rule::Simple => "simple acceptance (ILAC-G8)".into(),
+            Rule::GuardBand => "guard band w = U (ILAC-G8)".into(),
+            Rule::Cispr => format!("CISPR 16-4-2 with Ucispr = {} dB", self.ucispr_db.unwrap_or(0.0)),
+        }
+    }
+}
+
+/// A requirement with the exact version of its limit.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct Requirement {
+    pub id: Uuid,
+    pub terms: Terms,
+    pub limit_id: Uuid,
+    pub limit_version: i32,
+    pub limit: LimitSpec,
+}
+
+impl Requirement {
+    /// The limit's level, inside the required range.
+    pub fn limit_at(&self, frequency_hz: f64) -> Option<f64> {
+        let required = self.terms.from_hz.is_none_or(|from| frequency_hz >= from)
+            && self.terms.to_hz.is_none_or(|to| frequency_hz <= to);
+        required.then(|| self.limit.at(frequency_hz))?
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Decision::*, *};
+
+    #[test]
+    fn each_rule_draws_its_lines_where_ilac_g8_does() {
+        let decide = |rule, ucispr_db| {
+            let terms = Terms { rule, ucispr_db, from_hz: None, to_hz: None };
+            [3.1, 3.0, 1.0, 0.0, -0.1, -3.0, -3.1].map(|margin| terms.decide(margin, 3.0))
+        };
+        assert_eq!(decide(Rule::Simple, None), [Pass, Pass, Pass, Pass, Fail, Fail, Fail]);
+        assert_eq!(decide(Rule::Cispr, Some(2.0)), [Pass, Pass, Pass, Fail, Fail, Fail, Fail]);
+        assert_eq!(decide(Rule::Cispr, Some(5.0)), [Pass, Pass, Pass, Pass, Fail, Fail, Fail]);
+        assert_eq!(
+            decide(Rule::GuardBand, None),
+            [Pass, ConditionalPass, ConditionalPass, ConditionalPass, ConditionalFail, ConditionalFail, Fail]
+        );
+    }
+}

@@ -1,0 +1,157 @@
+//! A limit line.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use crate::{
+    fault::{Checked, Fault, require},
+    physics::site::Site,
+    text::{Label, hertz, named_enum},
+};
+
+const MOST_SEGMENTS: usize = 2000;
+
+named_enum! {
+    Detector { Peak = "peak", QuasiPeak = "quasi-peak", Average = "average", Rms = "rms", Sample = "sample" }
+}
+
+impl Detector {
+    /// Whether it reads at least as high as the other, whatever the signal.
+    pub fn at_least(self, other: Self) -> bool {
+        self == other || self == Self::Peak || (other == Self::Average && self != Self::Sample)
+    }
+}
+
+named_enum! {
+    /// What a limit bounds, in the unit that its name ends with. A moment is the magnitude over the three axes.
+    Quantity {
+        FieldStrength = "field_dbuv_per_m",
+        RadiatedPower = "radiated_power_dbm",
+        ElectricMoment = "electric_moment_dbuam",
+        MagneticMoment = "magnetic_moment_dbuam2",
+    }
+}
+
+impl Quantity {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::FieldStrength => "Field strength",
+            Self::RadiatedPower => "Radiated power",
+            Self::ElectricMoment => "Electric moment",
+            Self::MagneticMoment => "Magnetic moment",
+        }
+    }
+
+    pub fn unit(self) -> &'static str {
+        match self {
+            Self::FieldStrength => "dBµV/m",
+            Self::RadiatedPower => "dBm",
+            Self::ElectricMoment => "dBµA·m",
+            Self::MagneticMoment => "dBµA·m²",
+        }
+    }
+
+    pub fn axis_title(self) -> String {
+        format!("{} ({})", self.title(), self.unit())
+    }
+}
+
+/// Straight in log frequency between its ends.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Segment {
+    pub from_hz: f64,
+    pub to_hz: f64,
+    pub from_level: f64,
+    pub to_level: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct LimitSpec {
+    /// Needed only from a caller who belongs to several labs.
+    #[serde(default, skip_serializing)]
+    pub lab_id: Option<Uuid>,
+    /// A line with the name of one of the lab's lines is its next version.
+    pub name: Label,
+    /// The document and edition that the figures come from.
+    pub edition: Option<Label>,
+    pub quantity: Quantity,
+    /// Required for field strength.
+    pub site: Option<Site>,
+    pub detector: Option<Detector>,
+    pub bandwidth_hz: Option<f64>,
+    /// In rising order; there may be gaps. Where two meet, the tighter value applies.
+    pub segments: Vec<Segment>,
+    /// The stored file that the segments were read from.
+    pub file_id: Option<Uuid>,
+}
+
+impl LimitSpec {
+    pub fn check(&self) -> Checked {
+        match (self.quantity == Quantity::FieldStrength, self.site) {
+            (true, Some(site)) => site.check().map_err(|fault| fault.within("site"))?,
+            (true, None) => return Err(Fault::new("site", "is required for a limit in field strength")),
+            (false, Some(_)) => return Err(Fault::new("site", "belongs only to a limit in field strength")),
+            (false, None) => {}
+        }
+        require!(
+            self.bandwidth_hz.is_none_or(|hz| (0.1..=1e10).contains(&hz)),
+            "bandwidth_hz",
+            "must be from 0.1 Hz to 10 GHz"
+        );
+        require!((1..=MOST_SEGMENTS).contains(&self.segments.len()), "segments", "1 to {MOST_SEGMENTS} are allowed");
+        let mut earliest = 1.0;
+        for (at, segment) in self.segments.iter().enumerate() {
+            let field = format!("segments[{at}]");
+            require!(segment.from_hz >= earliest, field, "must start at or above {}", hertz(earliest));
+            require!(
+                segment.to_hz > segment.from_hz && segment.to_hz <= 1e12,
+                field,
+                "must end above its start, and by 1 THz"
+            );
+            require!(
+                segment.from_level.abs().max(segment.to_level.abs()) <= 300.0,
+                field,
+                "levels must be within ±300 dB"
+            );
+            earliest = segment.to_hz;
+        }
+        Ok(())
+    }
+
+    pub fn span(&self) -> (f64, f64) {
+        (self.segments.first().map_or(0.0, |first| first.from_hz), self.segments.last().map_or(0.0, |last| last.to_hz))
+    }
+
+    pub fn at(&self, frequency_hz: f64) -> Option<f64> {
+        let first = self.segments.partition_point(|segment| segment.to_hz < frequency_hz);
+        let covering = self.segments[first..].iter().take_while(|segment| segment.from_hz <= frequency_hz);
+        covering.map(|segment| segment.at(frequency_hz)).reduce(f64::min)
+    }
+
+    /// The segments cut to a range.
+    pub fn within(&self, from_hz: f64, to_hz: f64) -> Vec<Segment> {
+        let cut = |segment: &Segment| {
+            let (from_hz, to_hz) = (segment.from_hz.max(from_hz), segment.to_hz.min(to_hz));
+            (from_hz < to_hz).then(|| Segment {
+                from_hz,
+                to_hz,
+                from_level: segment.at(from_hz),
+                to_level: segment.at(to_hz),
+            })
+        };
+        self.segments.iter().filter_map(cut).collect()
+    }
+}
+
+impl Segment {
+    fn at(&self, frequency_hz: f64) -> f64 {
+        if self.from_level == self.to_level {
+            return self.from_level;
+        }
+        let share = (frequency_hz / self.from_hz).ln() / (self.to_hz / self.from_hz).ln();
+        self.from_level + share * (self.to_level - self.from_level)
+    }
+}

@@ -1,0 +1,86 @@
+use super::*;
+use crate::physics::{
+    coherent, residual,
+    site::{Site, SiteKind, ground_plane_gains},
+    units::{dbm, radiation_factor, wavenumber},
+};
+
+#[test]
+fn ground_plane_gains_meet_their_check_values() {
+    let checks = [
+        (30.0, 10.0, 0.0347141, 0.1950268),
+        (100.0, 10.0, 0.1079850, 0.1925768),
+        (500.0, 10.0, 0.1959462, 0.1605642),
+        (230.0, 3.0, 0.6004011, 0.2568025),
+    ];
+    for (mhz, distance, horizontal, vertical) in checks {
+        let gains = ground_plane_gains(mhz * 1e6, distance, 0.8);
+        assert_near(gains[0], horizontal, 1e-6);
+        assert_near(gains[1], vertical, 1e-6);
+    }
+}
+
+#[test]
+fn three_positions_give_twice_the_standards_power_and_its_field_strength() {
+    let plan = Plan::built_in(BuiltInPlan::ThreePosition);
+    let scale = port_scale(&Grid::new(vec![HZ]).unwrap(), |_| 11.83);
+    let readings = plan.channels(&[Port::A]).into_iter().zip([1000e-6, 500e-6, 250e-6]);
+    let power = solved(
+        &plan,
+        readings.map(|(channel, volts)| Trace::new(channel, LevelUnit::Volt, &[volts], None, &scale)).collect(),
+    )
+    .power_w[0];
+    // mpylab's figures, made with η = 120π.
+    assert_near(power / 2.0 / 3.29334773e-8, 1.0, 1e-3);
+    let site = Site { kind: SiteKind::FreeSpace, distance_m: 3.0, height_m: None };
+    assert_near(site.field_dbuv_per_m(&[HZ], &[dbm(power)], None)[0], 55.1734, 0.01);
+}
+
+#[test]
+fn low_tilt_amplifies_noise_about_2_8_times_as_much() {
+    for ports in [HYBRID, Port::ALL] {
+        let gain = |plan: Plan| {
+            Traces::new(read(&Dipoles::default(), &plan, ports, false)).design(&plan).noise_gain().unwrap()
+        };
+        assert_near(gain(Plan::built_in(BuiltInPlan::LowTilt)) / gain(six()), 2.8, 0.15);
+    }
+}
+
+proptest! {
+    #![proptest_config(crate::seeded(48))]
+
+    #[test]
+    fn phases_give_all_six_complex_moments(source in dipoles(), hybrid: bool) {
+        let traces = Traces::new(read(&source, &six(), if hybrid { HYBRID } else { &[Port::A, Port::B] }, true));
+        let linear = solved(&six(), traces.to_vec()).sources.at(0);
+        let fit = coherent::fit(&six(), &traces, 0, &linear).unwrap();
+        assert_near(fit.coherence, 1.0, 1e-5);
+        let magnetic = source.magnetic_am2.map(|moment| moment * Complex64::i() * wavenumber(HZ));
+        let wanted: Vec<Complex64> = source.electric_am.iter().chain(&magnetic).map(|m| m * radiation_factor(HZ).sqrt()).collect();
+        let common = fit.state[0] / wanted[0];
+        assert_near(common.norm(), 1.0, 1e-3);
+        for (got, wanted) in fit.state.iter().zip(&wanted) {
+            assert_near((got / wanted / common - 1.0).norm(), 0.0, 1e-3);
+        }
+    }
+
+    #[test]
+    fn a_slip_is_named_by_the_residual(sources in prop::collection::vec(dipoles(), 8)) {
+        let plan = Plan::built_in(BuiltInPlan::LowTilt);
+        let mut good = read(&sources[0], &plan, Port::ALL, false);
+        for source in &sources[1..] {
+            good.iter_mut().zip(read(source, &plan, Port::ALL, false)).for_each(|(all, one)| all.levels.extend(one.levels));
+        }
+        let check = |spoil: &dyn Fn(&mut [Trace])| {
+            let mut traces = good.clone();
+            spoil(&mut traces);
+            let traces = Traces::new(traces);
+            residual::check(&traces.design(&plan), &traces, &[0, 1, 2, 3, 4, 5, 6, 7], 0.1).unwrap()
+        };
+        prop_assert!(check(&|_| ()).relative < 1e-6);
+        let louder = check(&|traces| traces[8].levels.iter_mut().for_each(|level| *level *= 10.0));
+        prop_assert_eq!(louder.suspects, ["orientation 3 port a is wrong"]);
+        let mislabelled = check(&|traces| (0..4).for_each(|port| (traces[12 + port].channel.orientation, traces[20 + port].channel.orientation) = (5, 3)));
+        prop_assert_eq!(&mislabelled.suspects[0], "orientations 4 and 6 are swapped");
+    }
+}

@@ -1,0 +1,60 @@
+use axum::http::StatusCode;
+
+use super::prelude::*;
+use crate::{
+    archive::{limits::Limit, requirements::NewRequirement},
+    conformity::{decision::Requirement, limit::LimitSpec},
+};
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(create_limit, list_limits))
+        .routes(routes!(get_limit))
+        .routes(routes!(create_requirement, list_requirements))
+        .routes(routes!(retire_requirement))
+}
+
+/// Create a limit line, or the next version of one
+#[utoipa::path(post, path = "/limits", tag = "Limits", request_body = LimitSpec, responses((status = 201, body = Limit)))]
+async fn create_limit(archive: Archive, caller: Caller, Body(spec): Body<LimitSpec>) -> Created<Limit> {
+    created(archive.create_limit(&caller, spec).await)
+}
+
+/// List limit lines, with every version
+#[utoipa::path(get, path = "/limits", tag = "Limits", params(Listing), responses((status = 200, body = Page<Limit>)))]
+async fn list_limits(archive: Archive, caller: Caller, Query(listing): Query<Listing>) -> Result<Json<Page<Limit>>> {
+    archive.limits(&caller, &listing).await.map(Json)
+}
+
+/// Read one version of a limit line
+#[utoipa::path(get, path = "/limits/{id}", tag = "Limits", params(Id), responses((status = 200, body = Limit)))]
+async fn get_limit(archive: Archive, caller: Caller, Id(id): Id) -> Result<Json<Limit>> {
+    archive.limit(&caller, id).await.map(Json)
+}
+
+/// Add a requirement to a product
+///
+/// It applies to later submissions. Amend an earlier session with no changes to have it judged again.
+#[utoipa::path(post, path = "/products/{id}/requirements", tag = "Limits", params(Id), request_body = NewRequirement,
+    responses((status = 201, body = Requirement)))]
+async fn create_requirement(
+    archive: Archive,
+    caller: Caller,
+    Id(id): Id,
+    Body(new): Body<NewRequirement>,
+) -> Created<Requirement> {
+    created(archive.create_requirement(&caller, id, new).await)
+}
+
+/// List a product's requirements in force
+#[utoipa::path(get, path = "/products/{id}/requirements", tag = "Limits", params(Id),
+    responses((status = 200, body = Vec<Requirement>)))]
+async fn list_requirements(archive: Archive, caller: Caller, Id(id): Id) -> Result<Json<Vec<Requirement>>> {
+    archive.requirements(&caller, id).await.map(Json)
+}
+
+/// Retire a requirement
+#[utoipa::path(delete, path = "/requirements/{id}", tag = "Limits", params(Id), responses((status = 204)))]
+async fn retire_requirement(archive: Archive, caller: Caller, Id(id): Id) -> Result<StatusCode> {
+    archive.retire_requirement(&caller, id).await.map(|()| StatusCode::NO_CONTENT)
+}
