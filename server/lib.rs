@@ -2,6 +2,7 @@
 //!
 //! Its interfaces are the `septum` command and the HTTP API; this library only runs that command.
 
+mod agent;
 mod archive;
 mod charts;
 mod cli;

@@ -150,6 +150,13 @@ class Chart {
   }
 }
 
+export function drawOnce(target, description) {
+  return Object.assign(new Chart(target), {
+    chart: description,
+    xaxis: horizontalAxis(description, target.clientWidth < 500),
+  }).draw();
+}
+
 export function showFailure(target, error) {
   target.replaceChildren(element("p", { className: "notice bad sentence" }, error.message));
 }

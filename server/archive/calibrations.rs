@@ -113,6 +113,19 @@ impl Archive {
         Ok(Page::of(calibrations.fetch_all(&self.pool).await?, count, |calibration| calibration.id))
     }
 
+    /// When each calibrated cell's newest calibration ends.
+    pub async fn calibrations_due(
+        &self,
+        caller: &Caller,
+    ) -> Result<std::collections::HashMap<Uuid, chrono::NaiveDate>> {
+        let rows = sqlx::query!(
+            "select distinct on (cell_id) cell_id, valid_until from calibrations where lab_id = any($1)
+             order by cell_id, calibrated_on desc, id desc",
+            caller.labs(Permission::Read)?
+        );
+        Ok(rows.fetch_all(&self.pool).await?.into_iter().map(|row| (row.cell_id, row.valid_until)).collect())
+    }
+
     pub async fn newest_calibration(&self, caller: &Caller, cell_id: Uuid) -> Result<Option<Calibration>> {
         Ok(self.calibrations(caller, cell_id, &CalibrationListing { after: None, limit: Some(1) }).await?.items.pop())
     }

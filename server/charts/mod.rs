@@ -1,5 +1,6 @@
 //! Charts as plain data. Pages draw them with plotly.js and reports with plotters, so both show the same thing.
 
+pub mod cell;
 pub mod session;
 
 use serde::Serialize;

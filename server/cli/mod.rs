@@ -1,6 +1,7 @@
 //! The `septum` command.
 
 mod access;
+mod agent;
 mod inspect;
 mod serve;
 
@@ -32,6 +33,11 @@ enum Command {
     Serve(serve::Serve),
     /// Show what Septum reads from an instrument's file or a table
     Inspect(inspect::Inspect),
+    /// Send a folder of exported traces as one session, and print the verdict
+    Push(agent::Push),
+    /// Watch a folder, measure over SCPI, or simulate an analyser
+    #[command(subcommand)]
+    Agent(agent::AgentCommand),
     /// Create, list and revoke API tokens
     #[command(subcommand)]
     Token(access::TokenCommand),
@@ -79,6 +85,8 @@ pub fn run() -> ExitCode {
         Command::Demo(demo) => block_on(demo.run()),
         Command::Serve(serve) => block_on(serve.run()),
         Command::Inspect(inspect) => inspect.run(),
+        Command::Push(push) => push.run(),
+        Command::Agent(command) => command.run(),
         Command::Token(command) => block_on(command.run()),
         Command::PasswordLink(command) => block_on(command.run()),
     };

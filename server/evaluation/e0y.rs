@@ -106,7 +106,10 @@ impl E0ySpec {
                         e0y::sphere_moment_factor(radius, gap, capacitance)
                     }
                     _ => {
-                        return Err(Fault::new("moment_factor", "give either it, or radius_m, gap_m and capacitance_f"));
+                        return Err(Fault::new(
+                            "moment_factor",
+                            "give either it, or radius_m, gap_m and capacitance_f",
+                        ));
                     }
                 };
                 for (field, value) in

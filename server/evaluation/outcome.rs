@@ -68,6 +68,16 @@ pub struct Summary {
     pub files: Vec<super::files::FileInUse>,
 }
 
+impl Summary {
+    /// The position of the worst verdict and, among equals, of the one with the least margin.
+    pub fn deciding_verdict(&self) -> Option<usize> {
+        let rank = |at: usize| {
+            (self.verdicts[at].decision, self.verdicts[at].worst.map_or(f64::MIN, |worst| -worst.margin_db))
+        };
+        (0..self.verdicts.len()).reduce(|worst, at| if rank(at) > rank(worst) { at } else { worst })
+    }
+}
+
 pub struct Detail {
     pub sources: Sources,
     pub budget: BudgetColumns,

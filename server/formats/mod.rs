@@ -3,6 +3,7 @@
 mod block;
 mod decode;
 pub mod field_map;
+pub mod names;
 mod numbers;
 mod sheet;
 pub mod tables;
@@ -97,7 +98,7 @@ fn at_line(line: usize, message: impl std::fmt::Display) -> Fault {
 }
 
 /// Of a workbook, the sheet that holds numbers; it comes back as tab-separated text.
-fn text_of(bytes: &[u8]) -> Checked<String> {
+pub fn text_of(bytes: &[u8]) -> Checked<String> {
     require!(bytes.len() <= LARGEST_FILE_MIB << 20, "", "the file is larger than {LARGEST_FILE_MIB} MiB");
     if workbook::recognises(bytes) { workbook::as_text(bytes) } else { decode::text(bytes) }
 }
@@ -169,6 +170,10 @@ impl Document {
             self.warnings.push("The first point is at 0 Hz; a submission leaves it out.".into());
         }
         Ok(Inspection { format: self.format, instrument: self.instrument, traces, warnings: self.warnings })
+    }
+
+    pub fn trace_names(&self) -> Vec<String> {
+        self.traces.iter().map(|trace| trace.name.clone()).collect()
     }
 
     /// The numbered trace, or the only one that could be meant.

@@ -36,6 +36,8 @@ struct Receipt {
     revision: i32,
     /// The path of the session's page.
     page: String,
+    /// A session that was sent before may have been voided since.
+    voided: bool,
     #[serde(flatten)]
     summary: Summary,
 }
@@ -51,8 +53,13 @@ struct Receipt {
 async fn submit_session(archive: Archive, caller: Caller, Id(id): Id, upload: Upload<SESSION_MIB>) -> Created<Receipt> {
     let arrival = archive.submit(&caller, id, upload.bytes.clone()).await?;
     let session = archive.receipt(&caller, id).await?;
-    let receipt =
-        Receipt { id, revision: session.revision, page: format!("/sessions/{id}"), summary: session.summary.0 };
+    let receipt = Receipt {
+        id,
+        revision: session.revision,
+        page: format!("/sessions/{id}"),
+        voided: session.kind == "voided",
+        summary: session.summary.0,
+    };
     Ok((if arrival == Arrival::Stored { StatusCode::CREATED } else { StatusCode::OK }, Json(receipt)))
 }
 

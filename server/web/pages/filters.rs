@@ -1,8 +1,10 @@
 //! Numbers as pages show them. A missing value is a dash, never a zero.
 
-use chrono::{DateTime, Utc};
+use chrono::{DateTime, NaiveDate, Utc};
 
-use crate::text;
+use crate::{conformity::decision::Decision, text};
+
+pub const DUE_SOON_DAYS: i64 = 30;
 
 /// A number that may be missing, however a template happens to hold it.
 pub trait Number {
@@ -60,4 +62,29 @@ pub fn mm<N: Number>(metres: N, _: &dyn askama::Values) -> askama::Result<String
 #[askama::filter_fn]
 pub fn utc(time: &DateTime<Utc>, _: &dyn askama::Values) -> askama::Result<String> {
     Ok(text::utc(*time))
+}
+
+/// The class and the words of a due date that needs attention.
+pub fn urgency(due: &NaiveDate) -> Option<(&'static str, String)> {
+    match (*due - Utc::now().date_naive()).num_days() {
+        ..0 => Some(("bad", "✕ Overdue".into())),
+        days @ 0..=DUE_SOON_DAYS => Some(("warn", format!("! Due in {}", text::counted(days, "day")))),
+        _ => None,
+    }
+}
+
+impl Decision {
+    pub(super) fn tone(self) -> &'static str {
+        ["good", "warn", "", "bad", "bad"][self as usize]
+    }
+
+    /// So that a verdict never shows by colour alone.
+    pub(super) fn symbol(self) -> &'static str {
+        ["✓", "(✓)", "?", "(✕)", "✕"][self as usize]
+    }
+}
+
+/// A difference in dB that is worth a remark.
+pub fn is_notable(db: &f64) -> bool {
+    db.abs() >= 1.0
 }

@@ -1,10 +1,15 @@
 //! Pages for people. Their forms post JSON to the API; `/parts/` holds the charts and fragments that they load.
 
+mod cells;
 mod compare;
+mod equipment;
 pub mod filters;
+mod limits;
+mod plans;
 mod session;
 mod sessions;
 mod sign_in;
+mod upload;
 
 use askama::Template;
 use axum::{
@@ -30,7 +35,11 @@ mod prelude {
 
     pub(super) use super::{Rendered, Routes, Visitor, filters, link, render};
     pub(super) use crate::{
-        archive::{Archive, access::Caller, paging::Listing},
+        archive::{
+            Archive,
+            access::{Caller, Permission},
+            paging::Listing,
+        },
         charts::Chart,
         error::Result,
         web::extract::{Id, Query},
@@ -41,7 +50,17 @@ type Routes = Router<App>;
 type Rendered = Result<Html<String>>;
 
 pub(super) fn routes() -> Routes {
-    let pages = [sign_in::routes(), sessions::routes(), session::routes(), compare::routes()];
+    let pages = [
+        sign_in::routes(),
+        sessions::routes(),
+        session::routes(),
+        compare::routes(),
+        cells::routes(),
+        equipment::routes(),
+        limits::routes(),
+        plans::routes(),
+        upload::routes(),
+    ];
     pages.into_iter().fold(Router::new(), Router::merge).route("/", get(async || Redirect::to("/sessions")))
 }
 
@@ -74,9 +93,16 @@ impl FromRequestParts<App> for Visitor {
 }
 
 impl Visitor {
+    fn engineers(&self) -> bool {
+        self.caller.may(Permission::Engineer)
+    }
+
     /// The main menu: address, title, and whether this page belongs to it.
     fn menu(&self) -> Vec<(&'static str, &'static str, bool)> {
-        let sections: [(&str, &[&str]); 1] = [("Sessions", &["/sessions", "/compare"])];
+        let sections: [(&str, &[&str]); 2] = [
+            ("Sessions", &["/sessions", "/compare", "/upload"]),
+            ("Set-up", &["/cells", "/equipment", "/limits", "/plans"]),
+        ];
         let here =
             |paths: &[&str]| paths.iter().any(|path| self.path == *path || self.path.starts_with(&format!("{path}/")));
         sections.into_iter().map(|(title, paths)| (paths[0], title, here(paths))).collect()

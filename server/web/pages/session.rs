@@ -5,8 +5,12 @@ use crate::{
     archive::sessions::read::Session,
     charts,
     error::Error,
-    evaluation::views::{point::Point, thinning::Viewport},
-    physics::source::DIPOLE_NAMES,
+    evaluation::{
+        measurement::Measurement,
+        verdict::Verdict,
+        views::{phases::Phases, point::Point, thinning::Viewport},
+    },
+    physics::{plan::PlanSpec, source::DIPOLE_NAMES},
 };
 
 pub fn routes() -> Routes {
@@ -20,6 +24,8 @@ pub fn routes() -> Routes {
 struct View {
     revision: Option<i32>,
     frequency_hz: Option<f64>,
+    /// Which of the session's verdicts the plot and the emission list show.
+    requirement: Option<usize>,
 }
 
 #[derive(Template)]
@@ -28,12 +34,35 @@ struct SessionPage {
     visitor: Visitor,
     session: Session,
     frequency_hz: f64,
+    shown: usize,
+}
+
+impl SessionPage {
+    fn verdict(&self) -> Option<&Verdict> {
+        self.session.summary.verdicts.get(self.shown)
+    }
+
+    /// The warnings that no verdict gives as a reason already.
+    fn other_warnings(&self) -> Vec<&str> {
+        let summary = &self.session.summary;
+        let is_reason = |message: &String| summary.verdicts.iter().any(|verdict| verdict.reasons.contains(message));
+        summary
+            .warnings
+            .iter()
+            .map(|warning| &warning.message)
+            .filter(|message| !is_reason(message))
+            .map(String::as_str)
+            .collect()
+    }
 }
 
 async fn show(archive: Archive, visitor: Visitor, Id(id): Id, Query(view): Query<View>) -> Rendered {
     let session = archive.session(&visitor.caller, id, view.revision).await?;
-    let frequency_hz = view.frequency_hz.or(session.summary.peak_frequency_hz).unwrap_or(session.summary.start_hz);
-    render(SessionPage { visitor, session, frequency_hz })
+    let summary = &session.summary;
+    let shown = view.requirement.filter(|&at| at < summary.verdicts.len()).or(summary.deciding_verdict()).unwrap_or(0);
+    let closest = summary.verdicts.get(shown).and_then(|verdict| verdict.worst).map(|worst| worst.frequency_hz);
+    let frequency_hz = view.frequency_hz.or(closest).or(summary.peak_frequency_hz).unwrap_or(summary.start_hz);
+    render(SessionPage { visitor, session, frequency_hz, shown })
 }
 
 #[derive(Template)]
@@ -41,15 +70,28 @@ async fn show(archive: Archive, visitor: Visitor, Id(id): Id, Query(view): Query
 struct PointPart {
     session: Session,
     point: Point,
+    phases: Phases,
+}
+
+struct DipoleRow {
+    name: &'static str,
+    unit: &'static str,
+    determined: bool,
+    moment: Option<f64>,
+    share: Option<f64>,
+    phase_deg: Option<f64>,
 }
 
 impl PointPart {
-    /// Each dipole's name, unit, moment and share of the power.
-    fn dipoles(&self) -> Vec<(&'static str, &'static str, Option<f64>, Option<f64>)> {
+    fn dipoles(&self) -> Vec<DipoleRow> {
         let total = self.point.radiated_power_w.filter(|&watts| watts > 0.0);
-        let row = |axis: usize| {
-            let share = self.point.dipole_power_w[axis].zip(total).map(|(own, total)| own / total);
-            (DIPOLE_NAMES[axis], if axis < 3 { "A·m" } else { "A·m²" }, self.point.moments[axis], share)
+        let row = |axis: usize| DipoleRow {
+            name: DIPOLE_NAMES[axis],
+            unit: if axis < 3 { "A·m" } else { "A·m²" },
+            determined: self.session.summary.determined.moments[axis],
+            moment: self.point.moments[axis],
+            share: self.point.dipole_power_w[axis].zip(total).map(|(own, total)| own / total),
+            phase_deg: self.phases.phase_deg.map(|phases| phases[axis]),
         };
         (0..6).map(row).collect()
     }
@@ -57,9 +99,17 @@ impl PointPart {
 
 async fn point(archive: Archive, caller: Caller, Id(id): Id, Query(view): Query<View>) -> Rendered {
     let session = archive.session(&caller, id, view.revision).await?;
-    let outcome = archive.outcome(&session).await?;
-    let point = outcome.point(outcome.spectrum.grid.nearest(view.frequency_hz.unwrap_or_default()));
-    render(PointPart { session, point })
+    let (outcome, readings, setup) =
+        tokio::try_join!(archive.outcome(&session), archive.readings(&session), archive.setup(&caller, &session))?;
+    let part = move || {
+        let at = outcome.spectrum.grid.nearest(view.frequency_hz.unwrap_or_default());
+        render(PointPart {
+            session,
+            point: outcome.point(at),
+            phases: outcome.phases(&Measurement::new(&readings, &setup)?, at),
+        })
+    };
+    archive.compute(part).await
 }
 
 /// What a chart's address says besides its subject.
@@ -88,10 +138,16 @@ async fn chart(
         let readings = archive.readings(&session).await?;
         return archive.compute(move || Ok(Json(charts::session::readings(&readings, viewport)))).await;
     }
-    let outcome = archive.outcome(&session).await?;
+    let (outcome, setup) = tokio::try_join!(archive.outcome(&session), archive.setup(&caller, &session))?;
     let draw = move || match &*name {
-        "power" => Ok(charts::session::power(&outcome, viewport)),
+        "level" => Ok(charts::session::level(&outcome, &setup.requirements, view.requirement, viewport)),
         "moments" => Ok(charts::session::moments(&outcome, viewport)),
+        "vswr" => {
+            let sweeps = [("Empty cell", &setup.calibration.vswr), ("With the unit", &session.details.loaded_vswr)];
+            let tables: Vec<_> =
+                sweeps.into_iter().filter_map(|(name, sweep)| Some((name, sweep.as_ref()?.table().ok()?))).collect();
+            Ok(charts::cell::vswr(&tables.iter().map(|(name, table)| (*name, table)).collect::<Vec<_>>()))
+        }
         _ => Err(Error::NotFound("chart")),
     };
     archive.compute(draw).await.map(Json)

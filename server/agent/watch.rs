@@ -1,0 +1,95 @@
+//! Sending each session folder once it is complete and still. It polls, because shares drop change events.
+
+use std::{
+    collections::HashMap,
+    path::{Path, PathBuf},
+    time::{Duration, Instant},
+};
+
+use anyhow::Context;
+
+use super::{
+    client::Failure,
+    config::Config,
+    folder::{self, Listing},
+    push::Courier,
+};
+use crate::cli::say;
+
+struct Seen {
+    listing: Listing,
+    /// By this machine's clock: a share's may be far off.
+    unchanged_since: Instant,
+    spooled: bool,
+    complaint: String,
+}
+
+pub fn watch(config: &Config, root: &Path, settle: Duration) -> anyhow::Result<std::convert::Infallible> {
+    let (courier, mut seen) = (Courier::new(config)?, HashMap::<PathBuf, Seen>::new());
+    let (mut failures, mut next_attempt, mut root_lost) = (0, Instant::now(), false);
+    std::fs::read_dir(root).with_context(|| format!("cannot read {}", root.display()))?;
+    say!("Watching {}", root.display());
+    loop {
+        let entries = std::fs::read_dir(root).inspect_err(|error| {
+            if !root_lost {
+                eprintln!("Cannot read {}: {error}. Still trying.", root.display())
+            }
+        });
+        root_lost = entries.is_err();
+        let folders = entries.into_iter().flatten().flatten().map(|entry| entry.path());
+        for path in folders.filter(|path| path.is_dir() && path.canonicalize().ok() != config.spool.canonicalize().ok())
+        {
+            let Ok(listing) = folder::list(&path) else { continue };
+            let fresh = || Seen {
+                listing: listing.clone(),
+                unchanged_since: Instant::now(),
+                spooled: false,
+                complaint: String::new(),
+            };
+            let state = seen.entry(path.clone()).or_insert_with(fresh);
+            if state.listing != listing {
+                *state = fresh();
+            } else if !state.spooled && state.unchanged_since.elapsed() >= settle {
+                // Tried again on every pass, since a locked file or a full disk can clear by itself.
+                let complaint = spool(&courier, config, &path, &listing).err().map(|error| format!("{error:#}"));
+                state.spooled = complaint.is_none();
+                if let Some(complaint) = complaint.filter(|complaint| *complaint != state.complaint) {
+                    eprintln!("Waiting for {}: {complaint}", path.display());
+                    state.complaint = complaint;
+                }
+            }
+        }
+        if Instant::now() >= next_attempt {
+            match deliver_all(&courier) {
+                Ok(()) => failures = 0,
+                Err(failure) => {
+                    eprintln!("{failure}. Sessions wait in the spool.");
+                    (next_attempt, failures) = (Instant::now() + failure.pause(failures), failures + 1);
+                }
+            }
+        }
+        std::thread::sleep((settle / 4).clamp(Duration::from_millis(50), Duration::from_secs(5)));
+    }
+}
+
+fn spool(courier: &Courier, config: &Config, path: &Path, settled: &Listing) -> anyhow::Result<()> {
+    let parcel = folder::parcel(path, &config.describe(path)?)?;
+    anyhow::ensure!(folder::list(path)? == *settled, "its files changed again");
+    let dealt_with = courier.spool.receipt(parcel.id).is_some() || courier.spool.place("rejected", parcel.id).exists();
+    if dealt_with { Ok(()) } else { courier.spool.add(&parcel) }
+}
+
+/// One session that cannot be sent does not hold up the others.
+fn deliver_all(courier: &Courier) -> Result<(), Failure> {
+    let local = |error: anyhow::Error| Failure::Misconfigured(format!("{error:#}"));
+    let mut pending = courier.spool.pending().map_err(local)?;
+    fastrand::shuffle(&mut pending);
+    for id in pending {
+        match courier.deliver(id).map_err(local)? {
+            Ok(receipt) => drop(courier.announce(&receipt)),
+            Err(rejection @ Failure::Rejected(_)) => eprintln!("{rejection}"),
+            Err(failure) => return Err(failure),
+        }
+    }
+    Ok(())
+}

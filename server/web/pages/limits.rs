@@ -1,0 +1,47 @@
+use super::prelude::*;
+use crate::{
+    archive::{labs::Lab, limits::Limit},
+    charts,
+    conformity::limit::Detector,
+};
+
+pub fn routes() -> Routes {
+    Routes::new().route("/limits", get(list)).route("/limits/{id}", get(show))
+}
+
+#[derive(Template)]
+#[template(path = "limits/list.html")]
+struct LimitsPage {
+    visitor: Visitor,
+    limits: Vec<Limit>,
+    labs: Vec<Lab>,
+}
+
+async fn list(archive: Archive, visitor: Visitor) -> Rendered {
+    let (caller, all) = (&visitor.caller, Listing::everything());
+    let mut limits = archive.limits(caller, &all).await?.items;
+    limits.retain(|limit| limit.is_newest);
+    limits.sort_by_key(|limit| (limit.lab.is_none(), limit.spec.name.clone()));
+    render(LimitsPage { limits, labs: archive.labs(caller, &all).await?.items, visitor })
+}
+
+#[derive(Template)]
+#[template(path = "limits/line.html")]
+struct LimitPage {
+    visitor: Visitor,
+    limit: Limit,
+    versions: Vec<Limit>,
+    chart: Chart,
+}
+
+async fn show(archive: Archive, visitor: Visitor, Id(id): Id) -> Rendered {
+    let limit = archive.limit(&visitor.caller, id).await?;
+    let mut versions = archive
+        .limits(&visitor.caller, &Listing { name: Some(limit.spec.name.to_string()), ..Listing::everything() })
+        .await?
+        .items;
+    versions.retain(|version| version.lab_id == limit.lab_id);
+    let chart =
+        Chart::spectrum(&limit.spec.quantity.axis_title()).with([charts::session::limit_line(&limit.spec.segments)]);
+    render(LimitPage { visitor, limit, versions, chart })
+}

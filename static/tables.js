@@ -1,0 +1,84 @@
+// Sorting, filtering, paging and export for a table that the page holds whole. Its state is kept in the address.
+import { element } from "./api.js";
+
+const PAGE = 25;
+
+const cellText = (cell) => cell?.textContent.trim().replace(/\s+/g, " ") ?? "";
+
+function compare(first, second) {
+  const [a, b] = [first, second].map((text) => (/^[≤≥ ]*[−+]?[\d.]+( |$)/.test(text) ? quantity(text) : Number.NaN));
+  return Number.isNaN(a - b) ? first.localeCompare(second, undefined, { numeric: true }) : a - b;
+}
+
+function quantity(text) {
+  const factor = { kHz: 1e3, MHz: 1e6, GHz: 1e9 }[text.match(/[kMG]Hz/)?.[0]] ?? 1;
+  return Number.parseFloat(text.replace(/[≤≥]/g, "").replace("−", "-")) * factor;
+}
+
+function exportCsv(name, rows) {
+  // A leading apostrophe keeps a spreadsheet from running text as a formula.
+  const field = (text) => `"${text.replace(/^[=+\-@]/, "'$&").replaceAll('"', '""')}"`;
+  const lines = rows.map((row) => [...row.cells].map((cell) => field(cellText(cell))).join(","));
+  const href = URL.createObjectURL(new Blob(["\ufeff", lines.join("\r\n")], { type: "text/csv" }));
+  element("a", { href, download: `${name}.csv` }).click();
+}
+
+export function startTable(table) {
+  const name = table.dataset.tools;
+  const [heads, rows] = [[...table.tHead.rows[0].cells], [...table.tBodies[0].rows]];
+  const read = (key) => new URLSearchParams(location.hash.slice(1)).get(`${name}.${key}`) ?? "";
+  const filter = element("input", {
+    type: "search",
+    placeholder: "Filter",
+    ariaLabel: `Filter ${name}`,
+    value: read("filter"),
+  });
+  const [previous, next, save] = ["Previous", "Next", "Export CSV"].map((text) =>
+    element("button", { type: "button", className: "quiet" }, text),
+  );
+  const count = element("span", { className: "muted", role: "status" });
+  let matching = rows;
+
+  function draw(all = false) {
+    const sort = Number(read("sort"));
+    const column = (row) => cellText(row.cells[Math.abs(sort) - 1]);
+    matching = rows.filter((row) => row.textContent.toLowerCase().includes(read("filter").toLowerCase()));
+    if (sort) matching.sort((a, b) => Math.sign(sort) * compare(column(a), column(b)));
+    const first = Math.max(0, Math.min(Number(read("page")), Math.ceil(matching.length / PAGE) - 1)) * PAGE;
+    const shown = new Set(all ? matching : matching.slice(first, first + PAGE));
+    for (const row of rows) row.hidden = !shown.has(row);
+    table.tBodies[0].append(...matching);
+    for (const [at, head] of heads.entries())
+      head.ariaSort = Math.abs(sort) === at + 1 ? (sort > 0 ? "ascending" : "descending") : null;
+    [previous.hidden, next.hidden] = [first === 0, first + PAGE >= matching.length];
+    count.textContent =
+      shown.size < rows.length
+        ? `${Math.min(first + 1, matching.length)}–${first + shown.size} of ${matching.length}`
+        : "";
+  }
+
+  function set(changes) {
+    const state = new URLSearchParams(location.hash.slice(1));
+    for (const [key, value] of Object.entries(changes)) state.set(`${name}.${key}`, value);
+    history.replaceState(null, "", `#${state}`);
+    draw();
+  }
+
+  for (const [at, head] of heads.entries()) {
+    if (!head.textContent.trim() || head.querySelector(".unseen")) continue;
+    const button = element("button", { type: "button", className: "sorter" }, ...head.childNodes);
+    button.onclick = () => set({ sort: Number(read("sort")) === at + 1 ? -(at + 1) : at + 1, page: 0 });
+    head.append(button);
+  }
+  filter.oninput = () => set({ filter: filter.value, page: 0 });
+  previous.onclick = () => set({ page: Number(read("page")) - 1 });
+  next.onclick = () => set({ page: Number(read("page")) + 1 });
+  save.onclick = () => exportCsv(name, [table.tHead.rows[0], ...matching]);
+  filter.hidden = rows.length < 12;
+  table.parentElement.after(
+    element("div", { className: "actions small table-tools" }, filter, count, previous, next, save),
+  );
+  addEventListener("beforeprint", () => draw(true));
+  addEventListener("afterprint", () => draw());
+  draw();
+}
