@@ -14,6 +14,8 @@ mod evaluation;
 mod fault;
 mod formats;
 mod physics;
+mod reports;
+mod signing;
 mod text;
 mod web;
 

@@ -105,6 +105,18 @@ impl TryFrom<String> for Day {
     }
 }
 
+impl Day {
+    /// Its first moment, in UTC.
+    pub fn start(self) -> DateTime<Utc> {
+        self.0.and_time(Default::default()).and_utc()
+    }
+
+    /// The next day's first moment.
+    pub fn end(self) -> DateTime<Utc> {
+        self.start() + chrono::Days::new(1)
+    }
+}
+
 impl fmt::Display for Day {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         self.0.fmt(f)

@@ -34,8 +34,6 @@ function traces(series, scale) {
         hovertemplate: null,
       };
     }
-    case "bars":
-      return { ...base, type: "bar", marker: { color } };
     case "markers":
       return {
         ...base,
@@ -44,8 +42,6 @@ function traces(series, scale) {
       };
     case "limit":
       return { ...base, mode: "lines", line: { color, width: 2 } };
-    case "dashed":
-      return { ...base, mode: "lines", line: { color, width: 1.3, dash: "dash" } };
     default:
       return { ...base, mode, line: { color, width: series.style === "faint" ? 0.9 : 1.3 } };
   }

@@ -215,7 +215,7 @@ impl Write<'_> {
         };
         let found = sqlx::query!(
             "select u.id, coalesce((select r.lot_id from session_index s join revisions r on r.id = s.revision_id
-                                    where s.unit_id = u.id and not s.voided
+                                    where s.unit_id = u.id and s.review <> 'voided'
                                     order by s.measured_at desc, s.session_id desc limit 1), u.lot_id) as lot_id
              from units u where product_id = $1 and serial = $2",
             product_id,
@@ -228,6 +228,7 @@ impl Write<'_> {
         sqlx::query!("insert into units values ($1, $2, $3, $4, $5)", id, self.lab_id, product_id, serial, lot_id)
             .execute(self.sql())
             .await?;
+        sqlx::query!("insert into unit_search values ($1, $2)", id, serial.to_lowercase()).execute(self.sql()).await?;
         self.record("unit.created", Subject::Unit, id, serial.into()).await.map(|()| (id, lot_id))
     }
 }

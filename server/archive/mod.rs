@@ -12,8 +12,12 @@ pub mod labs;
 pub mod limits;
 pub mod originals;
 pub mod paging;
+pub mod recalls;
+pub mod reports;
 pub mod requirements;
+pub mod reviews;
 pub mod sessions;
+mod upkeep;
 
 use std::{sync::Arc, time::Duration};
 
@@ -30,22 +34,32 @@ const LONGEST_WAIT: Duration = Duration::from_secs(20);
 pub struct Archive {
     pool: PgPool,
     processors: Arc<Semaphore>,
+    /// Submissions at work. The rest wait, which leaves connections and memory for pages.
+    writers: Arc<Semaphore>,
 }
 
 impl Archive {
     pub fn new(pool: PgPool) -> Self {
         let cores = std::thread::available_parallelism().map_or(2, usize::from);
-        Self { pool, processors: Arc::new(Semaphore::new(2 * cores)) }
+        Self {
+            pool,
+            processors: Arc::new(Semaphore::new(2 * cores + 1)),
+            writers: Arc::new(Semaphore::new(cores.clamp(2, 8))),
+        }
     }
 
     /// Runs CPU work off the async threads, behind a bounded queue.
     pub async fn compute<T: Send + 'static>(&self, work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
-        let permit = queue(&self.processors, 1).await?;
+        let permit = queue(&self.processors).await?;
         let task = tokio::task::spawn_blocking(move || {
             let _permit = permit;
             work()
         });
         task.await.map_err(|panic| Error::Internal(panic.into()))?
+    }
+
+    async fn turn_to_write(&self) -> Result<OwnedSemaphorePermit> {
+        queue(&self.writers).await
     }
 
     pub async fn ping(&self) -> Result {
@@ -54,8 +68,8 @@ impl Archive {
     }
 }
 
-pub async fn queue(room: &Arc<Semaphore>, places: u32) -> Result<OwnedSemaphorePermit> {
-    let permit = tokio::time::timeout(LONGEST_WAIT, room.clone().acquire_many_owned(places)).await;
+async fn queue(room: &Arc<Semaphore>) -> Result<OwnedSemaphorePermit> {
+    let permit = tokio::time::timeout(LONGEST_WAIT, room.clone().acquire_owned()).await;
     permit.ok().and_then(Result::ok).ok_or(Error::Unavailable("the server is busy"))
 }
 

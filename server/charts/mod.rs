@@ -1,6 +1,7 @@
-//! Charts as plain data. Pages draw them with plotly.js and reports with plotters, so both show the same thing.
+//! Charts as plain data. Pages and reports draw from the same description.
 
 pub mod cell;
+pub mod compare;
 pub mod session;
 
 use serde::Serialize;
@@ -14,7 +15,6 @@ pub enum Axis {
     Frequency,
     /// In milliseconds since 1970.
     Date,
-    Linear,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
@@ -23,10 +23,8 @@ pub enum Style {
     Line,
     /// A thin line, for one of many.
     Faint,
-    Dashed,
     Limit,
     Markers,
-    Bars,
     /// The area from `low` up to `y`.
     Band,
 }

@@ -2,6 +2,7 @@
 
 mod access;
 mod agent;
+mod audit;
 mod inspect;
 mod serve;
 
@@ -43,6 +44,18 @@ enum Command {
     Token(access::TokenCommand),
     /// Print a one-time link at which a user sets a new password
     PasswordLink(access::PasswordLink),
+    /// Check the archive against its audit chains, or check an evidence bundle offline
+    Verify(audit::Verify),
+    /// Print a signed checkpoint of every audit chain, for an auditor to keep
+    Checkpoint(Place),
+    /// Solve the built-in reference cases and print expected against obtained
+    SelfTest,
+    /// Write the whole archive to a file; the server may be running
+    Backup(audit::BackupFile),
+    /// Restore a backup into an empty data folder or database
+    Restore(audit::BackupFile),
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
 }
 
 /// Where the archive is.
@@ -54,6 +67,9 @@ struct Place {
     /// Use this PostgreSQL instead of a private one
     #[arg(long, value_name = "URL", env = "DATABASE_URL", hide_env_values = true)]
     database_url: Option<String>,
+    /// The file with the key that signs checkpoints and bundles [default: signing.key in the data folder]
+    #[arg(long, value_name = "FILE", env = "SEPTUM_SIGNING_KEY")]
+    signing_key: Option<PathBuf>,
     /// Use the demo's archive
     #[arg(long)]
     demo: bool,
@@ -64,6 +80,18 @@ impl Place {
         let default = || database::default_data_dir(if self.demo { "septum-demo" } else { "septum" });
         let url = self.database_url.clone().filter(|url| !url.is_empty() && !self.demo);
         Location { data_dir: self.data_dir.clone().unwrap_or_else(default), url }
+    }
+
+    /// For commands that must not make an empty archive out of a mistyped folder.
+    fn existing(&self) -> anyhow::Result<Location> {
+        let location = self.location();
+        let found = location.url.is_some() || database::has_private_cluster(&location.data_dir);
+        anyhow::ensure!(found, "{} holds no archive; pass --data-dir or --database-url", location.data_dir.display());
+        Ok(location)
+    }
+
+    fn key_path(&self) -> PathBuf {
+        self.signing_key.clone().unwrap_or_else(|| self.location().data_dir.join("signing.key"))
     }
 
     /// Works whether or not a server is running there.
@@ -87,6 +115,17 @@ pub fn run() -> ExitCode {
         Command::Inspect(inspect) => inspect.run(),
         Command::Push(push) => push.run(),
         Command::Agent(command) => command.run(),
+        Command::Verify(verify) => block_on(verify.run()),
+        Command::Checkpoint(place) => block_on(audit::checkpoint(place)),
+        Command::SelfTest => audit::self_test(),
+        Command::Backup(file) => block_on(file.back_up()),
+        Command::Restore(file) => block_on(file.restore()),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut <Cli as clap::CommandFactory>::command(), "septum", &mut script);
+            say!("{}", String::from_utf8_lossy(&script));
+            Ok(ExitCode::SUCCESS)
+        }
         Command::Token(command) => block_on(command.run()),
         Command::PasswordLink(command) => block_on(command.run()),
     };

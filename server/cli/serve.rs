@@ -7,7 +7,7 @@ use tokio::net::TcpListener;
 use super::{Place, say};
 use crate::{
     archive::Archive,
-    database::{self, Database, Location, Sharing},
+    database::{self, Database, Sharing},
     demo,
     web::{self, Settings},
 };
@@ -51,7 +51,7 @@ impl Serve {
             }
             Ok(())
         };
-        self.http.run(&self.place.location(), greet).await
+        self.http.run(&self.place, greet).await
     }
 }
 
@@ -61,7 +61,8 @@ const FILLED: &str = "This folder holds synthetic data.\n";
 
 impl Demo {
     pub async fn run(self) -> anyhow::Result<ExitCode> {
-        let location = Place { data_dir: self.data_dir, database_url: None, demo: true }.location();
+        let place = Place { data_dir: self.data_dir, database_url: None, signing_key: None, demo: true };
+        let location = place.location();
         let (mark, folder) = (location.data_dir.join(DEMO_MARK), location.data_dir.display());
         if !mark.exists() {
             let in_use = database::has_private_cluster(&location.data_dir);
@@ -87,32 +88,36 @@ impl Demo {
             );
             Ok(())
         };
-        self.http.run(&location, greet).await
+        self.http.run(&place, greet).await
     }
 }
 
 impl Http {
     async fn run(
         &self,
-        location: &Location,
+        place: &Place,
         greet: impl AsyncFnOnce(&Archive, &str) -> anyhow::Result<()>,
     ) -> anyhow::Result<ExitCode> {
         let mut stop = std::pin::pin!(stop_signal()?);
-        let database = Database::open(location, Sharing::Exclusive).await?;
+        let location = place.location();
+        let database = Database::open(&location, Sharing::Exclusive).await?;
+        let key = std::sync::Arc::new(crate::signing::Key::load_or_create(&place.key_path())?);
         let listener = TcpListener::bind(&self.listen).await;
         let listener =
             listener.with_context(|| format!("cannot listen on {}; choose another --listen", self.listen))?;
         let (archive, url) = (Archive::new(database.pool.clone()), url_of(listener.local_addr()?));
         archive.install_built_in_limits(&archive.operator("server").await?).await?;
         tokio::select! {
-            () = &mut stop => {}
-            greeted = greet(&archive, &url) => {
-                greeted?;
-                let demo = location.url.is_none() && location.data_dir.join(DEMO_MARK).exists();
-                let settings = Settings { insecure_cookies: self.insecure_cookies, behind_proxy: self.behind_proxy, demo };
-                web::listener::serve(listener, web::router(archive.clone(), settings), stop).await;
-            }
-        }
+                   () = &mut stop => {}
+                   greeted = greet(&archive, &url) => {
+                       greeted?;
+                       let demo = location.url.is_none() && location.data_dir.join(DEMO_MARK).exists();
+                       let settings = Settings { insecure_cookies: self.insecure_cookies, behind_proxy: self.behind_proxy, demo };
+                       let upkeep = tokio::spawn(archive.clone().keep_up(key.clone()));
+        web::listener::serve(listener, web::router(archive.clone(), key, settings), stop).await;
+        upkeep.abort();
+                   }
+               }
         database.close().await;
         Ok(ExitCode::SUCCESS)
     }

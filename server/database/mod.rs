@@ -1,5 +1,6 @@
 //! Reaching PostgreSQL: an existing server or a private one, its pool and its migrations.
 
+mod backup;
 #[cfg(unix)]
 mod private;
 #[cfg(unix)]

@@ -1,18 +1,17 @@
 //! Synthetic labs, products and measurements, sent through the same path as real ones.
 
+mod bench;
 pub mod emitters;
 
 use anyhow::Context;
-use chrono::{Days, Utc};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
-use uuid::Uuid;
 
-use self::emitters::{Bench, Emitter};
-use crate::{
-    archive::{Archive, paging::Listing},
-    physics::plan::{BuiltInPlan, Port},
+use self::{
+    bench::{Lab, calibration, days_ago, member, synthetic_vswr},
+    emitters::Emitter,
 };
+use crate::archive::{Archive, paging::Listing};
 
 const LOGIN: &str = "demo";
 
@@ -20,26 +19,64 @@ fn spec<T: DeserializeOwned>(value: Value) -> anyhow::Result<T> {
     Ok(crate::fault::parse_json(value.to_string().as_bytes())?)
 }
 
+fn details(product: &str, serial: &str, lot: &str, age_days: u64) -> Value {
+    json!({"unit": {"product": product, "serial": serial, "lot": lot, "size_m": [0.06, 0.03, 0.05]}, "measured_at": days_ago(age_days)})
+}
+
 pub async fn fill(archive: &Archive) -> anyhow::Result<()> {
-    let mut rng = fastrand::Rng::with_seed(1059);
-    for (name, product) in [("North", "Motor drive"), ("South", "Sensor hub"), ("East", "Power supply")] {
-        let lab = archive.create_lab(&archive.operator("demo").await?, spec(json!({"name": name}))?).await?;
-        let operator = archive.operator("demo").await?;
-        let cell = json!({"lab_id": lab.id, "name": "TEM 1", "width_m": 0.45, "lower_height_m": 0.3, "upper_height_m": 0.3, "length_m": 0.6});
-        let cell = archive.create_cell(&operator, spec(cell)?).await?;
-        let today = Utc::now().date_naive();
-        let dates = json!({"calibrated_on": today - Days::new(200), "valid_until": today + Days::new(165), "e0y": {"source": "measured", "value": 23.0}});
-        archive.create_calibration(&operator, cell.id, spec(dates)?).await?;
+    let rng = &mut fastrand::Rng::with_seed(1059);
+    // East's calibration is 2 dB off, which the recall below finds.
+    let labs = [
+        Lab::new(archive, "North", 23.0).await?,
+        Lab::new(archive, "South", 22.9).await?,
+        Lab::new(archive, "East", 18.3).await?,
+    ];
+    let products =
+        [("Motor drive", "MD", 24e6, -64.0), ("Sensor hub", "SH", 16e6, -66.0), ("Power supply", "PS", 27e6, -66.0)];
+    let mut sessions = Vec::new();
+    for (at, (lab, (product, prefix, clock_hz, dbm))) in labs.iter().zip(products).enumerate() {
+        lab.require(archive, product, "CISPR 32 class B, 10 m").await?;
+        let design = Emitter::design(at as u64 + 1, clock_hz, dbm);
         for number in 0..12 {
-            let bench = Bench::new(BuiltInPlan::SixOrientation, &[Port::Sum, Port::Difference], 23.0);
-            let body = json!({
-                "cell_id": cell.id, "measured_at": Utc::now() - Days::new(number), "plan": "six-orientation", "combiner": "hybrid",
-                "unit": {"product": product, "serial": format!("{}-{number}", &name[..1]), "size_m": [0.06, 0.03, 0.05]},
-                "frequency_hz": bench.frequency_hz, "readings": bench.read(&Emitter::design(1, 24e6, -62.0).unit(&mut rng), &mut rng),
-            });
-            archive.submit(&operator, Uuid::new_v4(), body.to_string().into()).await?;
+            // The motor drive's last lot is bad, and the sensor hub drifts upwards.
+            let excess_db = [if number >= 8 { 8.0 } else { 0.0 }, 0.5 * number as f64, 0.0][at];
+            let unit = details(
+                product,
+                &format!("{prefix}-{}", 101 + number),
+                &format!("{prefix}-L{}", 1 + number / 4),
+                150 - 12 * number + at as u64,
+            );
+            sessions.push(lab.measure(archive, &design.unit(rng).raised(excess_db), unit, rng).await?);
         }
     }
+    let [north, _, east] = &labs;
+    let published = north.in_published_cell(archive).await?;
+    north.require(archive, "Control rack", "CISPR 32 class A, 10 m").await?;
+    for (serial, loaded_vswr) in [("CR-1", Value::Null), ("CR-2", synthetic_vswr(150.0))] {
+        let mut rack = details("Control rack", serial, "CR-L1", 30);
+        (rack["unit"]["size_m"], rack["loaded_vswr"]) = (json!([0.48, 0.2, 0.42]), loaded_vswr);
+        published.measure(archive, &Emitter::design(4, 20e6, -58.0).unit(rng), rack, rng).await?;
+    }
+
+    let amendment =
+        json!({"revision": 1, "reason": "The serial was mistyped.", "changes": {"unit": {"serial": "MD-120"}}});
+    archive.amend(&north.engineer, sessions[1], amendment.to_string().into()).await?;
+    for (lab, session) in [(north, sessions[0]), (east, sessions[34])] {
+        let reviewer = member(archive, lab.id, "Quality", "reviewer").await?;
+        archive
+            .review(
+                &reviewer,
+                session,
+                spec(json!({"revision": 1, "approved": true, "comment": "Set-up and readings checked."}))?,
+            )
+            .await?;
+        let report = json!({"revision": 1, "lab_address": "Synthetic address", "customer": "Synthetic customer"});
+        archive.issue_report(&reviewer, session, spec(report)?).await?;
+    }
+    let recall = json!({"calibration_id": east.calibration_id, "bad_from": days_ago(60).date_naive(), "reason": "The field probe read 2 dB low."});
+    archive.create_recall(&east.engineer, spec(recall)?).await?;
+    archive.create_calibration(&east.engineer, east.cell_id, spec(calibration(23.0, 2))?).await?;
+
     let admin = json!({"login": LOGIN, "name": "Demo admin", "access": {"role": "admin", "all_labs": true}});
     archive.create_user(&archive.operator("demo").await?, spec(admin)?).await?;
     Ok(())

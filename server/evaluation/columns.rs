@@ -1,4 +1,4 @@
-//! Named columns of numbers as bytes: the stored form of traces and results. docs/storage.md has the layout.
+//! Named columns of numbers as bytes: the stored form of traces and results. docs/architecture.md has the layout.
 
 use std::collections::BTreeMap;
 

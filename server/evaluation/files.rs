@@ -9,7 +9,7 @@ use uuid::Uuid;
 
 use super::{
     outcome::Warning,
-    submission::{FileTrace, Submission},
+    submission::{FileTrace, MAX_VALUES, Submission},
 };
 use crate::{
     fault::{Checked, Fault, require},
@@ -97,6 +97,7 @@ pub fn attach(submission: &mut Submission, files: &[RawFile]) -> Checked<Vec<Fil
     let (mut detector, mut bandwidth) =
         (Agreed::from_submission(submission.detector), Agreed::from_submission(submission.bandwidth_hz));
     let (mut used, mut seen, mut open) = (Vec::<FileInUse>::new(), HashMap::new(), None::<(Uuid, Document)>);
+    let mut total = 0;
     let readings = submission
         .readings
         .iter_mut()
@@ -157,6 +158,8 @@ pub fn attach(submission: &mut Submission, files: &[RawFile]) -> Checked<Vec<Fil
                 });
             }
             (*unit, *values) = (Some(found_unit), trace.values);
+            total += values.len();
+            require!(total <= MAX_VALUES, "file", "a session holds at most {MAX_VALUES} numbers");
             Ok(())
         };
         fill().map_err(|fault: Fault| fault.within(field))?;

@@ -129,6 +129,7 @@ impl<'a> Measurement<'a> {
             warnings.push(Warning::new("detector-unstated", "The detector is not stated."));
         }
         warnings.extend(super::files::warnings(&self.setup.files));
+        warnings.extend(self.setup.recalls.iter().map(|recall| Warning::blocking("recalled", recall)));
         warnings.extend(signal_path::warnings(self.submission, &self.grid, &self.stages, &self.calibrated));
         warnings.extend(self.qualification.warnings(self.grid.span().1));
         warnings

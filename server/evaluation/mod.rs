@@ -14,6 +14,7 @@ pub mod files;
 pub mod measurement;
 pub mod outcome;
 pub mod qualification;
+pub mod self_test;
 mod signal_path;
 pub mod spectrum;
 pub mod submission;
@@ -56,9 +57,26 @@ pub const SOLVER_VERSION: &str = "1";
 pub struct Setup {
     pub cell: CellSpec,
     pub calibration: CalibrationSpec,
+    #[serde(default)]
     pub equipment: Vec<EquipmentInUse>,
+    #[serde(default)]
     pub requirements: Vec<Requirement>,
+    #[serde(default)]
     pub files: Vec<files::FileInUse>,
+    /// In words, the recalls that were declared against these records before they were used.
+    #[serde(default)]
+    pub recalls: Vec<String>,
+}
+
+impl Setup {
+    /// Every stored file that the submission or one of these records was read from.
+    pub fn file_ids(&self, submission: &Submission) -> Vec<uuid::Uuid> {
+        let certificates = self.equipment.iter().flat_map(|item| item.certificate.file_ids());
+        let limits = self.requirements.iter().filter_map(|requirement| requirement.limit.file_id);
+        let all =
+            submission.file_ids().into_iter().chain(self.calibration.file_ids()).chain(certificates).chain(limits);
+        std::collections::BTreeSet::from_iter(all).into_iter().collect()
+    }
 }
 
 pub fn evaluate(submission: &Submission, setup: &Setup) -> Checked<Outcome> {

@@ -22,6 +22,15 @@ pub struct Outcome {
     pub detail: Detail,
 }
 
+impl Outcome {
+    /// With the rounding that storing brings, which is how every reported figure is read.
+    pub fn as_stored(&self) -> anyhow::Result<Self> {
+        let (spectrum, detail) =
+            (Spectrum::unpack(&self.spectrum.pack())?, Detail::unpack(&self.detail.pack(self.summary.points))?);
+        Ok(Self { summary: self.summary.clone(), spectrum, detail })
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Warning {
     /// Stable, for programs.

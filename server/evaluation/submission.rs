@@ -19,6 +19,9 @@ use crate::{
     text::{Label, Moment, Prose},
 };
 
+/// In all the traces of one session: forty traces of 200,001 points, and some to spare.
+pub const MAX_VALUES: usize = 10_000_000;
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Submission {
@@ -147,6 +150,12 @@ impl Submission {
         let traces =
             self.readings.iter().map(|reading| &reading.file).chain(self.noise_floor.iter().map(|floor| &floor.file));
         traces.flatten().map(|file| file.id).chain(self.loaded_vswr.iter().filter_map(|sweep| sweep.file_id)).collect()
+    }
+
+    /// Leaves the pointers, so that the files can be read again.
+    pub fn forget_values_from_files(&mut self) {
+        self.readings.iter_mut().filter(|reading| reading.file.is_some()).for_each(|reading| reading.values.clear());
+        self.noise_floor.iter_mut().filter(|floor| floor.file.is_some()).for_each(|floor| floor.values.clear());
     }
 
     /// Splits off the traces, each packed without loss, and leaves the details.

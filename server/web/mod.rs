@@ -36,12 +36,13 @@ pub struct Settings {
 struct App {
     archive: Archive,
     settings: Settings,
+    key: Arc<crate::signing::Key>,
     /// KiB of request bodies that may be in memory at once.
     upload_room: Arc<Semaphore>,
 }
 
-pub fn router(archive: Archive, settings: Settings) -> Router {
-    let app = App { archive, settings, upload_room: Arc::new(Semaphore::new(extract::UPLOAD_ROOM_KIB)) };
+pub fn router(archive: Archive, key: Arc<crate::signing::Key>, settings: Settings) -> Router {
+    let app = App { archive, settings, key, upload_room: Arc::new(Semaphore::new(extract::UPLOAD_ROOM_KIB)) };
     let panicked =
         |_| axum::response::IntoResponse::into_response(Error::Internal(anyhow::anyhow!("a handler panicked")));
     Router::new()

@@ -2,7 +2,12 @@
 #![cfg(unix)]
 
 mod access;
+mod agent;
+mod browser;
+mod cells;
+mod demo;
 mod lifecycle;
 mod sessions;
 mod solver;
 mod support;
+mod traceability;

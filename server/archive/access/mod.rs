@@ -88,6 +88,11 @@ impl Caller {
         if self.all_labs { Ok(()) } else { Err(Error::Forbidden("only an admin of all labs may do this".into())) }
     }
 
+    /// The engineer whose order the server is carrying out in the background.
+    pub(super) fn on_behalf_of(id: Option<Uuid>, name: &str, lab_id: Uuid) -> Self {
+        Self { id, name: name.into(), role: Role::Engineer, all_labs: false, labs: vec![lab_id] }
+    }
+
     /// Someone who is not signed in, named only for the audit trail.
     fn anonymous(name: &str) -> Self {
         Self { id: None, name: name.into(), role: Role::Agent, all_labs: false, labs: Vec::new() }

@@ -1,7 +1,10 @@
 //! The audit trail. Every write goes through [`Write`], which adds its entry in the same transaction.
 
+pub mod checkpoints;
 mod encoding;
+pub mod list;
 mod subjects;
+pub mod verify;
 
 use chrono::{DateTime, Utc};
 use sqlx::{PgConnection, Postgres, Transaction};
@@ -15,6 +18,7 @@ use crate::error::Result;
 /// The chain of what belongs to no single lab: users, their access, and built-in limits.
 pub const SITE: Uuid = Uuid::nil();
 
+#[derive(serde::Serialize, utoipa::ToSchema)]
 pub struct Entry {
     pub lab_id: Uuid,
     pub sequence: i64,
@@ -25,7 +29,11 @@ pub struct Entry {
     pub subject_kind: String,
     pub subject_id: Uuid,
     pub summary: String,
+    #[serde(serialize_with = "super::as_hex")]
+    #[schema(value_type = String)]
     pub content_sha256: Vec<u8>,
+    #[serde(serialize_with = "super::as_hex")]
+    #[schema(value_type = String)]
     pub sha256: Vec<u8>,
 }
 

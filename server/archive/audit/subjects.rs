@@ -28,6 +28,10 @@ named_enum! {
         Limit = "limit",
         Requirement = "requirement",
         RequirementRetirement = "requirement-retirement",
+        Review = "review",
+        Report = "report",
+        Recall = "recall",
+        Remedy = "remedy",
     }
 }
 
@@ -65,6 +69,18 @@ impl Subject {
             Self::Limit => record("limits", "id, lab_id, name, version, spec::text, created_at"),
             Self::Requirement => record("requirements", "id, lab_id, product_id, limit_id, terms::text, created_at"),
             Self::RequirementRetirement => record("requirement_retirements", "id, created_at"),
+            Self::Review => record(
+                "reviews",
+                "id, lab_id, revision_id, number, approved, comment, content_sha256, reviewer_id, reviewer, created_at",
+            ),
+            Self::Report => {
+                record("reports", "id, lab_id, revision_id, serial, number, replaces, sha256, issued_by, created_at")
+            }
+            Self::Recall => record(
+                "recalls",
+                "id, lab_id, calibration_id, equipment_id, certificate_ids, subject, bad_from, reason, author, created_at",
+            ),
+            Self::Remedy => record("remedies", "id, lab_id, recall_id, replacement_id, author_id, author, created_at"),
             Self::Revision => vec![
                 Part {
                     table: "revisions",

@@ -14,11 +14,16 @@ use crate::{
     },
     conformity::decision::Decision,
     error::Result,
+    fault::Fault,
     text::{Day, named_enum},
 };
 
 named_enum! {
-    SessionOrder { Newest = "newest", Oldest = "oldest", Serial = "serial" }
+    SessionOrder { Newest = "newest", Oldest = "oldest", Serial = "serial", Margin = "margin" }
+}
+
+named_enum! {
+    ReviewState { Awaiting = "awaiting", Approved = "approved", Rejected = "rejected", Voided = "voided" }
 }
 
 #[derive(Clone, Default, Serialize, Deserialize, IntoParams)]
@@ -29,6 +34,14 @@ pub struct SessionFilter {
     pub cell_id: Option<Uuid>,
     pub calibration_id: Option<Uuid>,
     pub unit_id: Option<Uuid>,
+    pub equipment_id: Option<Uuid>,
+    pub recall_id: Option<Uuid>,
+    /// One or more of the verdicts, or `none`, separated by commas.
+    pub verdict: Option<String>,
+    #[param(inline)]
+    pub review: Option<ReviewState>,
+    /// Only each unit's latest session that is neither voided nor rejected.
+    pub latest: Option<bool>,
     /// The product's exact name.
     pub product: Option<String>,
     pub lot: Option<String>,
@@ -58,7 +71,10 @@ pub struct SessionRow {
     pub serial: String,
     pub lot: Option<String>,
     pub measured_at: DateTime<Utc>,
-    pub voided: bool,
+    /// `awaiting`, `approved`, `rejected` or `voided`.
+    pub review: String,
+    /// The result rests on a recalled calibration or instrument.
+    pub recalled: bool,
     pub peak_power_dbm: Option<f64>,
     pub peak_frequency_hz: Option<f64>,
     pub warnings: i32,
@@ -67,6 +83,12 @@ pub struct SessionRow {
     pub verdict: StoredDecision,
     pub margin_db: Option<f64>,
     pub margin_frequency_hz: Option<f64>,
+}
+
+impl SessionRow {
+    pub fn is_valid(&self) -> bool {
+        self.review == "awaiting" || self.review == "approved"
+    }
 }
 
 /// `None` for a session whose product had no requirement.
@@ -81,7 +103,22 @@ impl TryFrom<Option<String>> for StoredDecision {
 }
 
 impl SessionFilter {
-    fn push_conditions(&self, query: &mut QueryBuilder<Postgres>) {
+    fn push_conditions(&self, query: &mut QueryBuilder<Postgres>, labs: &[Uuid]) -> Result {
+        if self.latest == Some(true) {
+            query.push(" and s.latest and not superseded(s, ").push_bind(labs).push(")");
+        }
+        if let Some(review) = self.review {
+            query.push(" and s.review = ").push_bind(review.name());
+        }
+        if let Some(verdicts) = &self.verdict {
+            let names: Vec<&str> = verdicts.split(',').collect();
+            names
+                .iter()
+                .filter(|name| **name != "none")
+                .try_for_each(|name| name.parse::<Decision>().map(drop))
+                .map_err(|message| Fault::new("verdict", message))?;
+            query.push(" and coalesce(s.verdict, 'none') = any(").push_bind(names).push(")");
+        }
         for (column, id) in [("cell_id", self.cell_id), ("unit_id", self.unit_id)] {
             if let Some(id) = id {
                 query.push(format!(" and s.{column} = ")).push_bind(id);
@@ -92,17 +129,25 @@ impl SessionFilter {
                 query.push(format!(" and s.{column} = ")).push_bind(text);
             }
         }
-        if let Some(id) = self.calibration_id {
-            query.push(" and s.session_id in (select session_id from revisions where calibration_id = ");
-            query.push_bind(id).push(")");
-        }
-        for (comparison, day) in [(">=", self.from.map(|day| day.0)), ("<", self.to.and_then(|day| day.0.succ_opt()))] {
-            if let Some(day) = day {
-                query
-                    .push(format!(" and s.measured_at {comparison} "))
-                    .push_bind(day.and_time(Default::default()).and_utc());
+        let users = [
+            (self.calibration_id, "revisions where calibration_id = (select "),
+            (
+                self.equipment_id,
+                "revisions where certificate_ids && array(select id from certificates where equipment_id = ",
+            ),
+            (self.recall_id, "recalled_revisions where recall_id = (select "),
+        ];
+        for (id, source) in users {
+            if let Some(id) = id {
+                query.push(format!(" and s.session_id in (select session_id from {source}")).push_bind(id).push("))");
             }
         }
+        for (comparison, time) in [(">=", self.from.map(Day::start)), ("<", self.to.map(Day::end))] {
+            if let Some(time) = time {
+                query.push(format!(" and s.measured_at {comparison} ")).push_bind(time);
+            }
+        }
+        Ok(())
     }
 }
 
@@ -110,14 +155,17 @@ impl Archive {
     pub async fn sessions(&self, caller: &Caller, filter: &SessionFilter) -> Result<Page<SessionRow>> {
         let (labs, count) = (caller.labs_among(Permission::Read, filter.lab_id)?, fetch_count(filter.limit)?);
         let mut query = QueryBuilder::new(
-            "select s.*, (select name from labs where id = s.lab_id) as lab from session_index s where s.lab_id = any(",
+            "select s.*, (select name from labs where id = s.lab_id) as lab,
+                    (select count(*) > 0 from recalled_revisions t where t.revision_id = s.revision_id) as recalled
+             from session_index s where s.lab_id = any(",
         );
         query.push_bind(&labs).push(")");
-        filter.push_conditions(&mut query);
+        filter.push_conditions(&mut query, &labs)?;
         let (key, beyond, direction) = match filter.sort.unwrap_or(SessionOrder::Newest) {
             SessionOrder::Newest => ("measured_at", "<", "desc"),
             SessionOrder::Oldest => ("measured_at", ">", "asc"),
             SessionOrder::Serial => ("serial", ">", "asc"),
+            SessionOrder::Margin => ("coalesce(margin_db, 'infinity')", ">", "asc"),
         };
         if let Some(after) = filter.after {
             query.push(format!(" and ({key}, session_id) {beyond} (select {key}, session_id from session_index"));

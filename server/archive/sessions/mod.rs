@@ -1,6 +1,8 @@
 //! Sessions: their revisions, readings and results.
 
+pub mod amend;
+pub mod history;
 pub mod list;
 pub mod read;
-mod store;
+pub(super) mod store;
 pub mod submit;

@@ -29,6 +29,8 @@ pub struct Session {
     /// `submitted`, `amended`, `recalculated` or `voided`.
     pub kind: String,
     pub reason: Option<String>,
+    /// Of this revision: `awaiting`, `approved`, `rejected` or `voided`.
+    pub review: String,
     pub lab_id: Uuid,
     pub lab: String,
     pub cell: String,
@@ -80,7 +82,10 @@ impl Archive {
             r#"select r.session_id as id, r.number as revision, i.revision as latest_revision, r.id as revision_id,
                       r.kind, r.reason, r.lab_id, lab.name as lab, c.name as cell, r.calibration_id, u.product_id,
                       r.certificate_ids, r.unit_id, lot.name as "lot?", r.details as "details: _", s.solver_version,
-                      s.summary as "summary: _", r.original_sha256, r.author_id, r.author, r.created_at
+                      s.summary as "summary: _", r.original_sha256, r.author_id, r.author, r.created_at,
+                      case when r.kind = 'voided' then 'voided' else coalesce((
+                          select case when approved then 'approved' else 'rejected' end
+                          from reviews where revision_id = r.id order by number desc limit 1), 'awaiting') end as "review!"
                from session_index i
                join revisions r on r.session_id = i.session_id and r.number = coalesce($3, i.revision)
                join results s on s.revision_id = r.id join labs lab on lab.id = r.lab_id
@@ -135,6 +140,13 @@ impl Archive {
             equipment: self.equipment_by_certificate(&session.certificate_ids).await?,
             requirements: self.requirements_of(caller, &session.summary.verdicts).await?,
             files: session.summary.files.clone(),
+            recalls: session
+                .summary
+                .warnings
+                .iter()
+                .filter(|warning| warning.code == "recalled")
+                .map(|warning| warning.message.clone())
+                .collect(),
         })
     }
 

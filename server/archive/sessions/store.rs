@@ -27,6 +27,12 @@ pub struct Change {
     pub original: Original,
 }
 
+impl Change {
+    pub fn after(session_id: Uuid, revision: i32, kind: RevisionKind, reason: &str, original: Original) -> Self {
+        Self { session_id, number: revision.clamp(0, i32::MAX - 1) + 1, kind, reason: Some(reason.into()), original }
+    }
+}
+
 struct Hashed {
     data: Vec<u8>,
     sha256: Vec<u8>,

@@ -11,7 +11,11 @@ use crate::{
         originals::Original,
     },
     error::{Error, Result},
-    evaluation::{Setup, files::attach, submission::Submission},
+    evaluation::{
+        Setup,
+        files::attach,
+        submission::{MAX_VALUES, Submission},
+    },
     fault::{Fault, parse_json},
 };
 
@@ -21,17 +25,27 @@ pub enum Arrival {
     Repeated,
 }
 
+/// Counted before parsing: a short number takes four times as much memory as text once it is parsed.
+pub(super) fn within_limits(body: &[u8]) -> Result<&[u8]> {
+    match body.len() < 2 * MAX_VALUES || body.iter().filter(|&&byte| byte == b',').count() < MAX_VALUES {
+        true => Ok(body),
+        false => Err(Error::TooLarge(format!("a session holds at most {MAX_VALUES} numbers"))),
+    }
+}
+
 impl Archive {
     /// Returns only after the readings, the result and the audit entry are committed.
     pub async fn submit(&self, caller: &Caller, id: Uuid, body: Bytes) -> Result<Arrival> {
         caller.labs(Permission::Push)?;
+        let _turn = self.turn_to_write().await?;
+        within_limits(&body)?;
         if self.was_submitted(caller, id, &body).await? {
             return Ok(Arrival::Repeated);
         }
         let (received, parsed) = (body.clone(), body.clone());
         let (original, solved) = tokio::try_join!(self.compute(move || Original::of(&received)), async {
             let submission = self.compute(move || Ok(parse_json::<Submission>(&parsed)?)).await?;
-            self.solve(caller, submission).await
+            self.solve(caller, submission, &[]).await
         })?;
         let mut write = self.write(caller, solved.lab_id).await?;
         let taken = sqlx::query_scalar!("select 1 from revisions where session_id = $1 and number = 1", id);
@@ -63,8 +77,23 @@ impl Archive {
     }
 
     /// Reads the files that the submission points to, and evaluates it with the records that it names.
-    pub(super) async fn solve(&self, caller: &Caller, mut submission: Submission) -> Result<Solved> {
+    /// `certificates` are kept from an earlier revision; without any, they are chosen by date.
+    pub(super) async fn solve(
+        &self,
+        caller: &Caller,
+        mut submission: Submission,
+        certificates: &[Uuid],
+    ) -> Result<Solved> {
         let (lab_id, calibration_id, mut setup) = self.setup_for(caller, &submission).await?;
+        if !certificates.is_empty() {
+            let kept = self.equipment_by_certificate(certificates).await?;
+            setup.equipment = setup
+                .equipment
+                .into_iter()
+                .map(|item| kept.iter().find(|old| old.id == item.id).cloned().unwrap_or(item))
+                .collect();
+        }
+        setup.recalls = self.recalls_against(&submission, calibration_id, &setup.equipment, None).await?;
         let files = self.files_for_solving(lab_id, &submission.file_ids()).await?;
         self.compute(move || {
             setup.files = attach(&mut submission, &files)?;
@@ -86,6 +115,7 @@ impl Archive {
             equipment: self.equipment_for(cell.lab_id, submission).await?,
             requirements: self.requirements_in_force(cell.lab_id, &submission.unit.product).await?,
             files: Vec::new(),
+            recalls: Vec::new(),
         };
         Ok((cell.lab_id, calibration.id, setup))
     }

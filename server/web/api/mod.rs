@@ -1,6 +1,7 @@
 //! `/api/v1`. The handlers' doc comments become the OpenAPI text.
 
 mod access;
+mod audit;
 mod calibrations;
 mod catalogue;
 mod cells;
@@ -8,7 +9,9 @@ mod equipment;
 mod files;
 mod limits;
 mod plans;
+mod reports;
 mod results;
+mod revisions;
 mod sessions;
 
 use axum::{
@@ -93,6 +96,9 @@ pub(super) fn routes() -> Router<App> {
         files::routes(),
         limits::routes(),
         catalogue::routes(),
+        revisions::routes(),
+        reports::routes(),
+        audit::routes(),
         access::routes(),
     ];
     let version_1 = resources.into_iter().fold(Routes::new(), Routes::merge);

@@ -1,8 +1,7 @@
 use super::{prelude::*, session::Zoom};
 use crate::{
     archive::sessions::read::Session,
-    charts::{Series, Style},
-    evaluation::alignment::{coarsest, onto},
+    charts::compare,
     fault::{Fault, require},
 };
 
@@ -22,9 +21,11 @@ struct Choice {
 impl Choice {
     async fn load(&self, archive: &Archive, caller: &Caller) -> Result<(Vec<Session>, usize)> {
         let ids = self.sessions.iter().flat_map(|list| list.split(',')).map(str::parse);
-        let ids: Vec<Uuid> =
+        let mut seen = std::collections::HashSet::new();
+        let mut ids: Vec<Uuid> =
             ids.collect::<Result<_, _>>().map_err(|_| Fault::new("sessions", "must be session ids"))?;
-        require!((1..=200).contains(&ids.len()), "sessions", "choose up to 200 sessions");
+        ids.retain(|id| seen.insert(*id));
+        require!((1..=200).contains(&ids.len()), "sessions", "tick between 2 and 200 sessions in the list first");
         let reference = ids.iter().position(|&id| Some(id) == self.reference).unwrap_or(0);
         Ok((archive.several_sessions(caller, &ids).await?, reference))
     }
@@ -37,11 +38,45 @@ struct ComparePage {
     sessions: Vec<Session>,
     reference: usize,
     ids: String,
+    recalled: Vec<Uuid>,
+}
+
+impl ComparePage {
+    fn caveats(&self) -> Vec<&'static str> {
+        let differ = |what: &dyn Fn(&Session) -> String| {
+            self.sessions.iter().any(|session| what(session) != what(&self.sessions[0]))
+        };
+        let caveats = [
+            (
+                differ(&|session| {
+                    format!("{:?}", (session.summary.points, session.summary.start_hz, session.summary.stop_hz))
+                }),
+                "The frequency grids differ. Differences use the highest level in each step of the coarser grid, where both were measured.",
+            ),
+            (
+                differ(&|session| format!("{:?}", session.details.detector)),
+                "The detectors differ, so only steady tones compare directly.",
+            ),
+            (
+                differ(&|session| format!("{:?}", session.details.bandwidth_hz)),
+                "The bandwidths differ, so broadband noise does not compare directly.",
+            ),
+            (
+                self.sessions.iter().any(|session| session.summary.determined.power_is_estimate),
+                "Some of these powers are one-port estimates.",
+            ),
+        ];
+        caveats.into_iter().filter(|(holds, _)| *holds).map(|(_, words)| words).collect()
+    }
 }
 
 async fn show(archive: Archive, visitor: Visitor, Query(choice): Query<Choice>) -> Rendered {
     let (sessions, reference) = choice.load(&archive, &visitor.caller).await?;
-    render(ComparePage { visitor, sessions, reference, ids: choice.sessions.join(",") })
+    let mut recalled = Vec::new();
+    for session in &sessions {
+        recalled.extend(archive.recalls_touching(&visitor.caller, session).await?.first().map(|_| session.id));
+    }
+    render(ComparePage { recalled, visitor, sessions, reference, ids: choice.sessions.join(",") })
 }
 
 async fn charts(
@@ -55,18 +90,9 @@ async fn charts(
     for session in &sessions {
         spectra.push(archive.spectrum(session).await?);
     }
-    let mut chart = Chart::spectrum(if choice.difference { "Difference (dB)" } else { "Radiated power (dBm)" });
-    let base = &spectra[reference];
-    for (at, (session, spectrum)) in sessions.iter().zip(&spectra).enumerate() {
-        let curve = if choice.difference {
-            let grid = coarsest([&base.grid, &spectrum.grid]).unwrap_or(&base.grid);
-            let (own, base) =
-                (onto(grid, &spectrum.grid, &spectrum.total.dbm), onto(grid, &base.grid, &base.total.dbm));
-            zoom.viewport().curve(grid, &own.iter().zip(&base).map(|(own, base)| own - base).collect::<Vec<_>>())
-        } else {
-            zoom.viewport().curve(&spectrum.grid, &spectrum.total.dbm)
-        };
-        chart.series.push(Series::curve(&session.details.unit.serial, Style::Line, curve).coloured(at));
-    }
-    Ok(Json(chart))
+    archive
+        .compute(move || {
+            Ok(Json(compare::chart(&sessions, &spectra, choice.difference.then_some(reference), zoom.viewport())))
+        })
+        .await
 }

@@ -88,3 +88,7 @@ impl Decision {
 pub fn is_notable(db: &f64) -> bool {
     db.abs() >= 1.0
 }
+
+pub fn review_state(state: &str) -> &str {
+    if state == "awaiting" { "awaiting review" } else { state }
+}

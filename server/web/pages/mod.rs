@@ -1,11 +1,14 @@
 //! Pages for people. Their forms post JSON to the API; `/parts/` holds the charts and fragments that they load.
 
+mod audit;
 mod cells;
 mod compare;
 mod equipment;
+mod evidence;
 pub mod filters;
 mod limits;
 mod plans;
+mod product;
 mod session;
 mod sessions;
 mod sign_in;
@@ -60,6 +63,9 @@ pub(super) fn routes() -> Routes {
         limits::routes(),
         plans::routes(),
         upload::routes(),
+        audit::routes(),
+        evidence::routes(),
+        product::routes(),
     ];
     pages.into_iter().fold(Router::new(), Router::merge).route("/", get(async || Redirect::to("/sessions")))
 }
@@ -72,6 +78,10 @@ fn render(page: impl Template) -> Rendered {
 pub fn link<V: ToString>(path: &str, query: impl IntoIterator<Item = (&'static str, V)>) -> String {
     let pairs = query.into_iter().map(|(name, value)| (name, value.to_string()));
     format!("{path}?{}", form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish())
+}
+
+pub fn unit_link(product: &str, serial: &str) -> String {
+    link("/sessions", [("product", product), ("serial", serial)])
 }
 
 /// The caller, and what the frame of every page shows.
@@ -99,9 +109,10 @@ impl Visitor {
 
     /// The main menu: address, title, and whether this page belongs to it.
     fn menu(&self) -> Vec<(&'static str, &'static str, bool)> {
-        let sections: [(&str, &[&str]); 2] = [
+        let sections: [(&str, &[&str]); 3] = [
             ("Sessions", &["/sessions", "/compare", "/upload"]),
             ("Set-up", &["/cells", "/equipment", "/limits", "/plans"]),
+            ("Audit", &["/audit", "/recalls"]),
         ];
         let here =
             |paths: &[&str]| paths.iter().any(|path| self.path == *path || self.path.starts_with(&format!("{path}/")));

@@ -35,6 +35,7 @@ struct SessionPage {
     session: Session,
     frequency_hz: f64,
     shown: usize,
+    recalls: Vec<crate::archive::recalls::Recall>,
 }
 
 impl SessionPage {
@@ -62,7 +63,13 @@ async fn show(archive: Archive, visitor: Visitor, Id(id): Id, Query(view): Query
     let shown = view.requirement.filter(|&at| at < summary.verdicts.len()).or(summary.deciding_verdict()).unwrap_or(0);
     let closest = summary.verdicts.get(shown).and_then(|verdict| verdict.worst).map(|worst| worst.frequency_hz);
     let frequency_hz = view.frequency_hz.or(closest).or(summary.peak_frequency_hz).unwrap_or(summary.start_hz);
-    render(SessionPage { visitor, session, frequency_hz, shown })
+    render(SessionPage {
+        recalls: archive.recalls_touching(&visitor.caller, &session).await?,
+        visitor,
+        session,
+        frequency_hz,
+        shown,
+    })
 }
 
 #[derive(Template)]

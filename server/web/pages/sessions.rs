@@ -36,13 +36,6 @@ impl SessionsPage {
     fn order(&self) -> &'static str {
         self.filter.sort.unwrap_or(SessionOrder::Newest).name()
     }
-
-    fn sorted(&self, order: &str) -> String {
-        format!(
-            "/sessions?{}",
-            query_of(&SessionFilter { after: None, sort: order.parse().ok(), ..self.filter.clone() })
-        )
-    }
 }
 
 async fn list(archive: Archive, visitor: Visitor, Query(filter): Query<SessionFilter>) -> Rendered {

@@ -1,4 +1,5 @@
 pub mod app;
+pub mod bench;
 pub mod client;
 pub mod postgres;
 pub mod process;

@@ -1,0 +1,173 @@
+//! Declaring a calibration or an instrument bad from a date, and what that touches.
+
+pub mod remedy;
+
+use chrono::{DateTime, NaiveDate, Utc};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::{
+    Archive,
+    access::{Caller, Permission},
+    audit::{Subject, Write},
+    sessions::read::Session,
+};
+use crate::{
+    error::{Error, Result},
+    evaluation::{equipment::EquipmentInUse, submission::Submission},
+    fault::Fault,
+    text::{Day, Prose},
+};
+
+/// Names a calibration or a piece of equipment.
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct NewRecall {
+    pub calibration_id: Option<Uuid>,
+    pub equipment_id: Option<Uuid>,
+    /// The first day of measurement that is in doubt.
+    pub bad_from: Day,
+    pub reason: Prose,
+}
+
+#[derive(Clone, Serialize, ToSchema)]
+pub struct Recall {
+    pub id: Uuid,
+    pub lab_id: Uuid,
+    pub lab: String,
+    pub calibration_id: Option<Uuid>,
+    pub equipment_id: Option<Uuid>,
+    pub subject: String,
+    pub bad_from: NaiveDate,
+    pub reason: String,
+    pub author: String,
+    pub created_at: DateTime<Utc>,
+    /// Sessions with a revision that used it.
+    pub touched: i64,
+    /// Those whose current revision still does, and is not voided. The recall is open while there are any.
+    pub outstanding: i64,
+    /// Whether a correction is being applied.
+    pub running: bool,
+    /// Why the last correction could not be applied to some sessions.
+    pub failures: Vec<String>,
+}
+
+impl Archive {
+    pub async fn create_recall(&self, caller: &Caller, new: NewRecall) -> Result<Recall> {
+        caller.labs(Permission::Engineer)?;
+        let (lab_id, subject) = match (new.calibration_id, new.equipment_id) {
+            (Some(id), None) => self.calibration(caller, id).await.map(|found| {
+                (found.lab_id, format!("The calibration of {} from {}", found.cell.name, found.spec.calibrated_on))
+            })?,
+            (None, Some(id)) => self
+                .equipment(caller, id)
+                .await
+                .map(|found| (found.lab_id, format!("{} (serial {})", found.name, found.serial)))?,
+            _ => return Err(Fault::new("calibration_id", "give either it or equipment_id").into()),
+        };
+        let (id, mut write) = (Uuid::now_v7(), self.write(caller, lab_id).await?);
+        sqlx::query!(
+            "insert into recalls values ($1, $2, $3, $4, array(select id from certificates where equipment_id = $4 order by id), $5, $6, $7, $8)",
+            id,
+            lab_id,
+            new.calibration_id,
+            new.equipment_id,
+            subject,
+            new.bad_from.0,
+            &*new.reason,
+            caller.name
+        )
+        .execute(write.sql())
+        .await?;
+        write
+            .record(
+                "recall.declared",
+                Subject::Recall,
+                id,
+                format!("{subject}, bad from {}: {}", new.bad_from, new.reason),
+            )
+            .await?;
+        write.commit().await?;
+        self.recall(caller, id).await
+    }
+
+    pub async fn recall(&self, caller: &Caller, id: Uuid) -> Result<Recall> {
+        self.recalls(caller, Some(&[id])).await?.pop().ok_or(Error::NotFound("recall"))
+    }
+
+    /// Newest first.
+    pub async fn recalls(&self, caller: &Caller, only: Option<&[Uuid]>) -> Result<Vec<Recall>> {
+        let recalls = sqlx::query_as!(
+            Recall,
+            r#"select c.id, c.lab_id, l.name as lab, c.calibration_id, c.equipment_id, c.subject, c.bad_from, c.reason, c.author,
+                      c.created_at, counts.touched as "touched!", counts.outstanding as "outstanding!",
+                      exists (select from remedies m join remedies_running using (id) where m.recall_id = c.id) as "running!",
+                      array(select distinct message from remedy_failures where remedy_id =
+                            (select id from remedies where recall_id = c.id order by id desc limit 1)) as "failures!"
+               from recalls c join labs l on l.id = c.lab_id,
+               lateral (select count(distinct t.session_id) as touched,
+                               count(*) filter (where s.revision_id = t.revision_id and s.review <> 'voided') as outstanding
+                        from recalled_revisions t join session_index s using (session_id) where t.recall_id = c.id) counts
+               where c.lab_id = any($1) and ($2::uuid[] is null or c.id = any($2)) order by c.id desc"#,
+            caller.labs(Permission::Read)?,
+            only
+        );
+        Ok(recalls.fetch_all(&self.pool).await?)
+    }
+
+    pub async fn recalls_touching(&self, caller: &Caller, session: &Session) -> Result<Vec<Recall>> {
+        let ids = sqlx::query_scalar!(
+            r#"select recall_id as "id!" from recalled_revisions where revision_id = $1"#,
+            session.revision_id
+        );
+        match &ids.fetch_all(&self.pool).await?[..] {
+            [] => Ok(Vec::new()),
+            ids => self.recalls(caller, Some(ids)).await,
+        }
+    }
+
+    pub async fn touched_sessions_with_reports(&self, recall: &Recall) -> Result<Vec<Uuid>> {
+        let ids = sqlx::query_scalar!(
+            r#"select session_id as "id!" from recalled_revisions join reports using (revision_id) where recall_id = $1"#,
+            recall.id
+        );
+        Ok(ids.fetch_all(&self.pool).await?)
+    }
+
+    /// In words, the recalls that a result solved with these records would be under from the start.
+    pub(super) async fn recalls_against(
+        &self,
+        submission: &Submission,
+        calibration_id: Uuid,
+        equipment: &[EquipmentInUse],
+        except: Option<Uuid>,
+    ) -> Result<Vec<String>> {
+        let recalls = sqlx::query!(
+            "select subject, reason from recalls c
+             where (calibration_id = $1 or certificate_ids && $2) and bad_from <= $3 and id is distinct from $4
+               and not exists (select from remedies where recall_id = c.id and replacement_id = any($2)) order by id",
+            calibration_id,
+            &equipment.iter().map(|item| item.certificate_id).collect::<Vec<_>>(),
+            submission.measured_at.local_day(),
+            except
+        );
+        Ok(recalls
+            .fetch_all(&self.pool)
+            .await?
+            .into_iter()
+            .map(|recall| format!("{} is recalled: {}", recall.subject, recall.reason))
+            .collect())
+    }
+}
+
+impl Write<'_> {
+    pub(super) async fn require_not_recalled(&mut self, revision_id: Uuid) -> Result {
+        let recalled =
+            sqlx::query_scalar!("select 1 from recalled_revisions where revision_id = $1 limit 1", revision_id);
+        match recalled.fetch_optional(self.sql()).await? {
+            Some(_) => Err(Error::conflict("", "this result is under a recall; apply the correction first")),
+            None => Ok(()),
+        }
+    }
+}
