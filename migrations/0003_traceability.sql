@@ -72,10 +72,13 @@ create table remedy_failures (
     primary key (remedy_id, session_id)
 );
 
--- The day is the lab's own, which is the start of the time as it was submitted.
+-- The day is the lab's own, which is the start of the time as it was submitted. Reading that is slow,
+-- and matters only within a day of the recall's date.
 create view recalled_revisions as
 select c.id as recall_id, r.id as revision_id, r.session_id
 from recalls c
 join revisions r on r.calibration_id = c.calibration_id or r.certificate_ids && c.certificate_ids
-where left(r.details ->> 'measured_at', 10)::date >= c.bad_from
+where case when abs((r.measured_at at time zone 'UTC')::date - c.bad_from) > 1
+           then (r.measured_at at time zone 'UTC')::date
+           else left(r.details ->> 'measured_at', 10)::date end >= c.bad_from
   and not exists (select from remedies m where m.recall_id = c.id and m.replacement_id = any(r.certificate_ids));

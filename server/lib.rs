@@ -6,6 +6,7 @@ mod agent;
 mod archive;
 mod charts;
 mod cli;
+mod comparison;
 mod conformity;
 mod database;
 mod demo;

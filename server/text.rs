@@ -170,8 +170,9 @@ pub fn hertz(frequency_hz: f64) -> String {
     engineering(frequency_hz, 6, "Hz")
 }
 
+/// A small negative value keeps its sign: a margin of −0.0 dB is over the limit.
 pub fn fixed(value: f64, decimals: usize) -> String {
-    format!("{value:.decimals$}").replace('-', "−")
+    format!("{:.decimals$}", value + 0.0).replace('-', "−")
 }
 
 pub fn utc(time: DateTime<Utc>) -> String {

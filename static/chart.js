@@ -13,11 +13,11 @@ function traces(series, scale) {
     y: series.y,
     hovertext: series.labels?.map(literal),
     customdata: series.links,
-    hovertemplate: `${series.labels ? "%{hovertext}<br>" : ""}%{x}, %{y:.2f}<extra>%{fullData.name}</extra>`,
+    hovertemplate: `${series.labels ? "%{hovertext}" : "%{x}"}: %{y:.2f}<extra>%{fullData.name}</extra>`,
     showlegend: series.name !== "",
   };
   // A line through a handful of far-apart frequencies would suggest values between them.
-  const mode = series.x.length < 30 ? "lines+markers" : "lines";
+  const mode = series.x.length < 30 || series.links ? "lines+markers" : "lines";
   switch (series.style) {
     case "band": {
       const shown = series.y.flatMap((value, at) => (value === null || series.low[at] === null ? [] : [at]));
@@ -42,22 +42,24 @@ function traces(series, scale) {
       };
     case "limit":
       return { ...base, mode: "lines", line: { color, width: 2 } };
+    case "guide":
+      return { ...base, mode: "lines", line: { color, width: 1, dash: "dash" } };
     default:
       return { ...base, mode, line: { color, width: series.style === "faint" ? 0.9 : 1.3 } };
   }
 }
 
 function horizontalAxis(chart, narrow) {
-  if (chart.axis !== "frequency") return axis(chart.x_label, { type: chart.axis });
-  const ends = chart.series.flatMap((series) => [series.x[0], series.x.at(-1)]).filter(Number.isFinite);
+  if (chart.axis === "date") return { type: "date" };
+  if (chart.axis === "category") {
+    const { x, labels = [] } = chart.series[0];
+    const named = x.length <= (narrow ? 12 : 40);
+    return { type: "linear", tickvals: named ? x : [], ticktext: labels.map(literal), showgrid: false, zeroline: false };
+  }
+  const ends = chart.series.flatMap((series) => [Math.min(...series.x), Math.max(...series.x)]).filter(Number.isFinite);
   const ratio = Math.max(...ends) / Math.min(...ends);
   const dtick = ratio > 200 ? 1 : narrow || ratio > 40 ? "D2" : undefined;
-  return axis(chart.x_label, {
-    type: ratio > 3 ? "log" : "linear",
-    tickformat: "~g",
-    hoverformat: ".7~g",
-    dtick: ratio > 3 ? dtick : undefined,
-  });
+  return { type: ratio > 3 ? "log" : "linear", tickformat: "~g", hoverformat: ".7~g", dtick: ratio > 3 ? dtick : undefined };
 }
 
 class Chart {
@@ -106,16 +108,14 @@ class Chart {
   }
 
   draw() {
-    const { type, tickformat, hoverformat, dtick } = this.xaxis;
     return plot(
       this.target,
       this.chart.series.map((series) => traces(series, this.scale)),
       {
-        xaxis: axis(this.chart.x_label, { type, tickformat, hoverformat, dtick: this.zoom ? undefined : dtick }),
-        yaxis: axis(this.chart.y_label),
+        xaxis: axis(this.chart.x_label, { ...this.xaxis, dtick: this.zoom ? undefined : this.xaxis.dtick }),
+        yaxis: axis(this.chart.y_label, { range: this.chart.y_range ?? undefined }),
         shapes: this.shapes(),
         showlegend: this.chart.series.length + this.chart.shades.length > 1,
-        barmode: "stack",
         hovermode: "closest",
         uirevision: "kept",
       },

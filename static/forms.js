@@ -126,7 +126,7 @@ export function startForm(form) {
     if (show) {
       const secret = reply[show].startsWith("/") ? location.origin + reply[show] : reply[show];
       form.append(element("output", { className: "notice good wide" }, `${showLabel} `, element("code", {}, secret)));
-    } else if (then) location.assign(then.replace("{id}", reply.id));
+    } else if (then) location.assign(then.replace(/\{(\w+)\}/, (_, name) => encodeURIComponent(reply[name])));
     else location.reload();
   });
 }

@@ -18,7 +18,8 @@ function quantity(text) {
 function exportCsv(name, rows) {
   // A leading apostrophe keeps a spreadsheet from running text as a formula.
   const field = (text) => `"${text.replace(/^[=+\-@]/, "'$&").replaceAll('"', '""')}"`;
-  const lines = rows.map((row) => [...row.cells].map((cell) => field(cellText(cell))).join(","));
+  const columns = [...rows[0].cells].filter((head) => !head.querySelector(".unseen")).map((head) => head.cellIndex);
+  const lines = rows.map((row) => columns.map((at) => field(cellText(row.cells[at]))).join(","));
   const href = URL.createObjectURL(new Blob(["\ufeff", lines.join("\r\n")], { type: "text/csv" }));
   element("a", { href, download: `${name}.csv` }).click();
 }

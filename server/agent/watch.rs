@@ -16,6 +16,9 @@ use super::{
 };
 use crate::cli::say;
 
+/// How often an idle agent lets the server know that it is alive.
+const HEARTBEAT: Duration = Duration::from_secs(600);
+
 struct Seen {
     listing: Listing,
     /// By this machine's clock: a share's may be far off.
@@ -27,6 +30,7 @@ struct Seen {
 pub fn watch(config: &Config, root: &Path, settle: Duration) -> anyhow::Result<std::convert::Infallible> {
     let (courier, mut seen) = (Courier::new(config)?, HashMap::<PathBuf, Seen>::new());
     let (mut failures, mut next_attempt, mut root_lost) = (0, Instant::now(), false);
+    let mut next_heartbeat = Instant::now();
     std::fs::read_dir(root).with_context(|| format!("cannot read {}", root.display()))?;
     say!("Watching {}", root.display());
     loop {
@@ -67,6 +71,12 @@ pub fn watch(config: &Config, root: &Path, settle: Duration) -> anyhow::Result<s
                     (next_attempt, failures) = (Instant::now() + failure.pause(failures), failures + 1);
                 }
             }
+        }
+        if Instant::now() >= next_heartbeat && failures == 0 && !root_lost {
+            if let Err(failure) = courier.client.call("GET", "/labs?limit=1", &[]) {
+                eprintln!("{failure}");
+            }
+            next_heartbeat = Instant::now() + HEARTBEAT;
         }
         std::thread::sleep((settle / 4).clamp(Duration::from_millis(50), Duration::from_secs(5)));
     }

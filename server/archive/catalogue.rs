@@ -10,6 +10,7 @@ use super::{
     access::{Caller, Permission},
     audit::{Subject, Write},
     paging::{Listing, Page, fetch_count},
+    search::Kind,
 };
 use crate::{
     error::{Error, Result},
@@ -91,22 +92,23 @@ impl Archive {
     }
 
     pub async fn create_lot(&self, caller: &Caller, new: NewLot) -> Result<Lot> {
-        let mut write = self.write_to_product(caller, new.product_id).await?;
-        let id = write.lot_named(new.product_id, &new.name).await?;
+        let (mut write, product) = self.write_to_product(caller, new.product_id).await?;
+        let id = write.lot_named((product.id, &product.name), &new.name).await?;
         write.commit().await?;
         self.lot(caller, id).await
     }
 
     pub async fn create_unit(&self, caller: &Caller, new: NewUnit) -> Result<Unit> {
-        let mut write = self.write_to_product(caller, new.product_id).await?;
-        let (id, _) = write.unit_in_lot(new.product_id, &new.serial, new.lot.as_ref()).await?;
+        let (mut write, product) = self.write_to_product(caller, new.product_id).await?;
+        let (id, _) = write.unit_in_lot((product.id, &product.name), &new.serial, new.lot.as_ref()).await?;
         write.commit().await?;
         self.unit(caller, id).await
     }
 
-    pub(super) async fn write_to_product<'a>(&self, caller: &'a Caller, product_id: Uuid) -> Result<Write<'a>> {
+    async fn write_to_product<'a>(&self, caller: &'a Caller, product_id: Uuid) -> Result<(Write<'a>, Product)> {
         caller.labs(Permission::Engineer)?;
-        self.write(caller, self.product(caller, product_id).await?.lab_id).await
+        let product = self.product(caller, product_id).await?;
+        Ok((self.write(caller, product.lab_id).await?, product))
     }
 
     pub async fn product(&self, caller: &Caller, id: Uuid) -> Result<Product> {
@@ -188,10 +190,11 @@ impl Write<'_> {
         }
         let id = Uuid::now_v7();
         sqlx::query!("insert into products values ($1, $2, $3)", id, self.lab_id, name).execute(self.sql()).await?;
+        self.make_findable(Kind::Product, name, "", id).await?;
         self.record("product.created", Subject::Product, id, name.into()).await.map(|()| id)
     }
 
-    async fn lot_named(&mut self, product_id: Uuid, name: &str) -> Result<Uuid> {
+    async fn lot_named(&mut self, (product_id, product): (Uuid, &str), name: &str) -> Result<Uuid> {
         let found = sqlx::query_scalar!("select id from lots where product_id = $1 and name = $2", product_id, name);
         if let Some(id) = found.fetch_optional(self.sql()).await? {
             return Ok(id);
@@ -199,18 +202,19 @@ impl Write<'_> {
         let id = Uuid::now_v7();
         let insert = sqlx::query!("insert into lots values ($1, $2, $3, $4)", id, self.lab_id, product_id, name);
         insert.execute(self.sql()).await?;
+        self.make_findable(Kind::Lot, name, product, id).await?;
         self.record("lot.created", Subject::Lot, id, name.into()).await.map(|()| id)
     }
 
     /// The unit, and the stated lot or else the one it was last seen in.
     pub(super) async fn unit_in_lot(
         &mut self,
-        product_id: Uuid,
+        (product_id, product): (Uuid, &str),
         serial: &str,
         lot: Option<&Label>,
     ) -> Result<(Uuid, Option<Uuid>)> {
         let lot_id = match lot {
-            Some(name) => Some(self.lot_named(product_id, name).await?),
+            Some(name) => Some(self.lot_named((product_id, product), name).await?),
             None => None,
         };
         let found = sqlx::query!(
@@ -228,7 +232,7 @@ impl Write<'_> {
         sqlx::query!("insert into units values ($1, $2, $3, $4, $5)", id, self.lab_id, product_id, serial, lot_id)
             .execute(self.sql())
             .await?;
-        sqlx::query!("insert into unit_search values ($1, $2)", id, serial.to_lowercase()).execute(self.sql()).await?;
+        self.make_findable(Kind::Unit, serial, product, id).await?;
         self.record("unit.created", Subject::Unit, id, serial.into()).await.map(|()| (id, lot_id))
     }
 }

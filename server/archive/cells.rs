@@ -40,6 +40,8 @@ impl Archive {
         )
         .execute(write.sql())
         .await?;
+        let lab = sqlx::query_scalar!("select name from labs where id = $1", lab_id).fetch_one(write.sql()).await?;
+        write.make_findable(super::search::Kind::Cell, &spec.name, &lab, id).await?;
         write.record("cell.created", Subject::Cell, id, spec.name.to_string()).await?;
         write.commit().await?;
         self.cell(caller, id).await

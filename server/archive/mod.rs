@@ -5,6 +5,7 @@ pub mod audit;
 pub mod calibrations;
 pub mod catalogue;
 pub mod cells;
+pub mod dashboard;
 pub mod equipment;
 pub mod files;
 pub mod fit;
@@ -13,9 +14,11 @@ pub mod limits;
 pub mod originals;
 pub mod paging;
 pub mod recalls;
+mod replica;
 pub mod reports;
 pub mod requirements;
 pub mod reviews;
+pub mod search;
 pub mod sessions;
 mod upkeep;
 
@@ -33,9 +36,11 @@ const LONGEST_WAIT: Duration = Duration::from_secs(20);
 #[derive(Clone)]
 pub struct Archive {
     pool: PgPool,
+    replica: Option<PgPool>,
     processors: Arc<Semaphore>,
     /// Submissions at work. The rest wait, which leaves connections and memory for pages.
     writers: Arc<Semaphore>,
+    comparers: Arc<Semaphore>,
 }
 
 impl Archive {
@@ -43,8 +48,10 @@ impl Archive {
         let cores = std::thread::available_parallelism().map_or(2, usize::from);
         Self {
             pool,
+            replica: None,
             processors: Arc::new(Semaphore::new(2 * cores + 1)),
             writers: Arc::new(Semaphore::new(cores.clamp(2, 8))),
+            comparers: Arc::new(Semaphore::new(cores.clamp(2, 4))),
         }
     }
 
@@ -62,9 +69,27 @@ impl Archive {
         queue(&self.writers).await
     }
 
+    async fn turn_to_compare(&self) -> Result<OwnedSemaphorePermit> {
+        queue(&self.comparers).await
+    }
+
+    /// Sets the gauges of how busy this server is.
+    pub fn report_load(&self) {
+        metrics::gauge!("septum_database_connections").set(self.pool.size());
+        metrics::gauge!("septum_database_connections_idle").set(self.pool.num_idle() as f64);
+        for (queue, room) in
+            [("processors", &self.processors), ("writers", &self.writers), ("comparers", &self.comparers)]
+        {
+            metrics::gauge!("septum_free_turns", "queue" => queue).set(room.available_permits() as f64);
+        }
+    }
+
+    /// Ready means able to store a session, which a standby is not.
     pub async fn ping(&self) -> Result {
-        sqlx::query("select").execute(&self.pool).await?;
-        Ok(())
+        match sqlx::query_scalar("select pg_is_in_recovery()").fetch_one(&self.pool).await? {
+            true => Err(Error::Unavailable("the database is a standby")),
+            false => Ok(()),
+        }
     }
 }
 

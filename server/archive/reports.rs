@@ -81,6 +81,15 @@ impl Archive {
             issued_at,
             particulars: new,
         };
+        let unit = &dossier.session.details.unit;
+        write
+            .make_findable(
+                super::search::Kind::Report,
+                &number,
+                &format!("{} {}", unit.product, unit.serial),
+                session_id,
+            )
+            .await?;
         let document = self.compute(move || Original::of(&pdf::render(&dossier, Some(&issue))?)).await?;
         write.keep(&document).await?;
         sqlx::query!(

@@ -115,18 +115,9 @@ impl Archive {
             .collect())
     }
 
-    /// As they stood when the verdicts were made.
-    pub async fn requirements_of(&self, caller: &Caller, verdicts: &[Verdict]) -> Result<Vec<Requirement>> {
-        let mut requirements = Vec::new();
-        for &Verdict { requirement_id: id, terms, limit_id, limit_version, .. } in verdicts {
-            requirements.push(Requirement {
-                id,
-                terms,
-                limit_id,
-                limit_version,
-                limit: self.limit(caller, limit_id).await?.spec.0,
-            });
-        }
-        Ok(requirements)
+    /// As it stood when the verdict was made.
+    pub async fn requirement_of(&self, caller: &Caller, verdict: &Verdict) -> Result<Requirement> {
+        let &Verdict { requirement_id: id, terms, limit_id, limit_version, .. } = verdict;
+        Ok(Requirement { id, terms, limit_id, limit_version, limit: self.limit(caller, limit_id).await?.spec.0 })
     }
 }

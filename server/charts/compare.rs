@@ -1,40 +1,120 @@
-//! Several sessions in one chart.
+//! Several sessions in one chart: each on its own when they are few, else an envelope with the notable ones drawn.
 
-use super::{Chart, Series, Style, session::unqualified};
+use super::{
+    Chart, Series, Shade, Style,
+    session::{required_line, uncertainty_band, unqualified},
+};
 use crate::{
-    archive::sessions::read::Session,
-    evaluation::{
-        alignment::{coarsest, onto},
-        spectrum::Spectrum,
-        views::thinning::Viewport,
+    comparison::{
+        Comparison, Group,
+        levels::{Levels, Sample},
     },
+    conformity::{limit::Quantity, statistics::median},
+    evaluation::views::thinning::Viewport,
 };
 
-/// Overlaid, or as differences from the reference.
-pub fn chart(sessions: &[Session], spectra: &[Spectrum], reference: Option<usize>, viewport: Viewport) -> Chart {
-    let series = |(at, (session, own)): (usize, (&Session, &Spectrum))| {
-        let curve = match reference.map(|reference| &spectra[reference]) {
-            None => viewport.curve(&own.grid, &own.total.dbm),
-            Some(base) => {
-                let grid = coarsest([&base.grid, &own.grid]).unwrap_or(&base.grid);
-                let [own, base] = [own, base].map(|spectrum| onto(grid, &spectrum.grid, &spectrum.total.dbm));
-                viewport.curve(grid, &own.iter().zip(&base).map(|(own, base)| own - base).collect::<Vec<_>>())
-            }
-        };
-        let serial = &session.details.unit.serial;
-        let twice = sessions.iter().filter(|other| other.details.unit.serial == *serial).count() > 1;
-        let name = if twice {
-            format!("{serial}, {}, {}", session.lab, session.details.measured_at)
-        } else {
-            serial.to_string()
-        };
-        Series::curve(&name, Style::Line, curve).coloured(at)
+/// As many as the palette has colours.
+pub const MOST_CURVES: usize = 8;
+const MOST_MARKED_PEAKS: usize = 16;
+
+/// One session, reduced to what the charts need.
+pub struct Reduced {
+    /// Its curve on its own grid, and its uncertainty, if it is drawn on its own.
+    own: Option<(Series, Series)>,
+    held: Vec<Sample>,
+}
+
+impl Reduced {
+    pub fn new(group: &Group, at: usize, levels: &Levels, grid: &[f64], drawn: Option<Viewport>) -> Self {
+        let own = drawn.map(|viewport| {
+            let (kept, complete) =
+                (viewport.tops(&levels.grid, &levels.values), group.sessions[at].summary.uncertainty_complete);
+            let band = uncertainty_band(&levels.grid, &levels.values, &levels.uncertainty_db, &kept, complete);
+            let curve = Series::curve(&group.name(at), Style::Line, viewport.highest(&levels.grid, &levels.values));
+            (curve, Series { name: format!("{} of {}", band.name, group.name(at)), ..band })
+        });
+        Self { own, held: levels.held_on(grid) }
+    }
+}
+
+/// The area between two curves, widened in each column so that neither loses an extreme.
+pub fn band(name: &str, grid: &[f64], low: &[f64], high: &[f64], viewport: Viewport) -> Series {
+    let (mut series, depths) = (
+        Series::curve(name, Style::Band, viewport.highest(grid, high)),
+        low.iter().map(|low| -low).collect::<Vec<_>>(),
+    );
+    let lowest = viewport.highest(grid, &depths).values.into_iter().map(|depth| depth.map(|depth| -depth));
+    series.low = lowest.collect();
+    series
+}
+
+/// The range and the median of many curves.
+fn envelope(curves: &[Vec<f64>], grid: &[f64], viewport: Viewport) -> [Series; 2] {
+    let across = |at: usize| {
+        let mut known: Vec<f64> = curves.iter().map(|curve| curve[at]).filter(|value| value.is_finite()).collect();
+        let [low, high] = [f64::min, f64::max].map(|extreme| known.iter().copied().fold(f64::NAN, extreme));
+        (low, median(&mut known), high)
     };
-    let lowest =
-        sessions.iter().flat_map(|session| unqualified(&session.summary)).min_by(|a, b| a.from.total_cmp(&b.from));
-    let mut chart = Chart::spectrum(if reference.is_some() { "Difference (dB)" } else { "Radiated power (dBm)" });
-    chart
-        .shades
-        .extend(lowest.map(|shade| super::Shade { label: "Unqualified for at least one session".into(), ..shade }));
-    chart.with(sessions.iter().zip(spectra).enumerate().filter(|(at, _)| Some(*at) != reference).map(series))
+    let (low, middle, high): (Vec<f64>, Vec<f64>, Vec<f64>) = (0..grid.len()).map(across).collect();
+    let name = format!("Range of all {}", curves.len());
+    [band(&name, grid, &low, &high, viewport), Series::curve("Median", Style::Faint, viewport.curve(grid, &middle))]
+}
+
+fn shaded(group: &Group, chart: Chart) -> Chart {
+    let shades = group.sessions.iter().flat_map(|session| unqualified(&session.summary));
+    let lowest = shades.min_by(|a, b| a.from.total_cmp(&b.from));
+    let shade = lowest.map(|shade| Shade { label: "Unqualified for at least one".into(), ..shade });
+    Chart { shades: shade.into_iter().collect(), ..chart }
+}
+
+pub fn overlay(comparison: &Comparison, mut sessions: Vec<Reduced>, grid: &[f64], viewport: Viewport) -> Chart {
+    let (group, requirement) = (&comparison.group, comparison.requirement());
+    let mut chart =
+        Chart::spectrum(&requirement.map_or(Quantity::RadiatedPower, |shared| shared.limit.quantity).axis_title());
+    if sessions.len() > MOST_CURVES {
+        let curves: Vec<Vec<f64>> =
+            sessions.iter().map(|one| one.held.iter().map(|sample| sample.level).collect()).collect();
+        chart.series.extend(envelope(&curves, grid, viewport));
+    }
+    let (worst, mut curves) = (group.ranking()[0], Vec::new());
+    for (colour, at) in comparison.notable(MOST_CURVES).into_iter().enumerate() {
+        let Some((curve, band)) = sessions[at].own.take() else { continue };
+        chart.series.extend((at == worst).then(|| band.coloured(colour)));
+        curves.push(curve.coloured(colour));
+    }
+    // The reference is drawn last, so that it shows inside the higher peaks.
+    curves.rotate_left(1.min(sessions.len()));
+    let ends = group.sessions.iter().map(|session| (session.summary.start_hz, session.summary.stop_hz));
+    let span = ends.fold((f64::MAX, 0.0), |(from, to), (start, stop)| (start.min(from), stop.max(to)));
+    shaded(group, chart.with(curves).with(requirement.map(|shared| required_line(shared, span))))
+}
+
+/// There is no curve where both sessions are in their noise floors, since that would compare the benches.
+pub fn differences(comparison: &Comparison, sessions: &[Reduced], grid: &[f64], viewport: Viewport) -> Chart {
+    let (group, reference) = (&comparison.group, comparison.reference);
+    let gap = |own: &Sample, base: &Sample| {
+        if own.is_upper_bound() && base.is_upper_bound() { f64::NAN } else { own.level - base.level }
+    };
+    let pairs = |at: usize| sessions[at].held.iter().zip(&sessions[reference].held);
+    let curve = |at: usize| pairs(at).map(|(own, base)| gap(own, base)).collect::<Vec<_>>();
+    let others = || (0..sessions.len()).filter(|&at| at != reference);
+    let widest = |point: usize| {
+        let own = others().map(|at| sessions[at].held[point].uncertainty_db).fold(f64::NAN, f64::max);
+        own.hypot(sessions[reference].held[point].uncertainty_db)
+    };
+    let high: Vec<f64> = (0..grid.len()).map(widest).collect();
+    let doubt = band("Within the uncertainty", grid, &high.iter().map(|db| -db).collect::<Vec<_>>(), &high, viewport);
+    let mut chart = Chart::spectrum("Difference (dB)").with([doubt.coloured(0)]);
+    if sessions.len() > MOST_CURVES {
+        chart.series.extend(envelope(&others().map(curve).collect::<Vec<_>>(), grid, viewport));
+    }
+    for (colour, at) in comparison.notable(MOST_CURVES).into_iter().enumerate().skip(1) {
+        let cells = comparison.table.rows[at].iter().zip(&comparison.table.rows[reference]).take(MOST_MARKED_PEAKS);
+        let peaks = cells.filter_map(|(own, base)| own.zip(*base)).map(|((hz, own), (_, base))| (hz, gap(&own, &base)));
+        let line = Series::curve("", Style::Faint, viewport.curve(grid, &curve(at)));
+        chart.series.extend(
+            [line, Series::points(&group.name(at), Style::Markers, peaks)].map(|series| series.coloured(colour)),
+        );
+    }
+    shaded(group, chart)
 }

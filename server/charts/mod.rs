@@ -2,6 +2,7 @@
 
 pub mod cell;
 pub mod compare;
+pub mod production;
 pub mod session;
 
 use serde::Serialize;
@@ -15,6 +16,8 @@ pub enum Axis {
     Frequency,
     /// In milliseconds since 1970.
     Date,
+    /// Names, one to a position, from the first series' labels.
+    Category,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
@@ -24,6 +27,8 @@ pub enum Style {
     /// A thin line, for one of many.
     Faint,
     Limit,
+    /// A line to read others against, such as a mean.
+    Guide,
     Markers,
     /// The area from `low` up to `y`.
     Band,
@@ -61,11 +66,20 @@ pub struct Chart {
     pub y_label: String,
     pub series: Vec<Series>,
     pub shades: Vec<Shade>,
+    /// Fitted to the data without one.
+    pub y_range: Option<[f64; 2]>,
 }
 
 impl Chart {
     pub fn new(axis: Axis, x_label: &str, y_label: &str) -> Self {
-        Self { axis, x_label: x_label.into(), y_label: y_label.into(), series: Vec::new(), shades: Vec::new() }
+        Self {
+            axis,
+            x_label: x_label.into(),
+            y_label: y_label.into(),
+            series: Vec::new(),
+            shades: Vec::new(),
+            y_range: None,
+        }
     }
 
     pub fn spectrum(y_label: &str) -> Self {
@@ -91,6 +105,17 @@ impl Series {
     pub fn points(name: &str, style: Style, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
         let (frequency_hz, values) = points.into_iter().map(|(x, y)| (x, y.is_finite().then_some(y))).unzip();
         Self::curve(name, style, Curve { frequency_hz, values })
+    }
+
+    /// Each point with what hovering shows and where a click leads.
+    pub fn linked(name: &str, style: Style, points: impl IntoIterator<Item = ((f64, f64), String, String)>) -> Self {
+        let (points, labels, links): (Vec<_>, _, _) = points.into_iter().collect();
+        Self { labels, links, ..Self::points(name, style, points) }
+    }
+
+    /// Level lines across a range of x, under one name.
+    pub fn levels(name: &str, style: Style, (from, to): (f64, f64), levels: &[f64]) -> Self {
+        Self::points(name, style, levels.iter().flat_map(|&y| [(from, y), (to, y), (to, f64::NAN)]))
     }
 
     pub fn coloured(self, colour: usize) -> Self {

@@ -23,6 +23,9 @@ struct Http {
     /// Take each client's address from the X-Forwarded-For header of your reverse proxy
     #[arg(long)]
     behind_proxy: bool,
+    /// Serve Prometheus metrics at /metrics on this address, without a token
+    #[arg(long, value_name = "ADDR", env = "SEPTUM_METRICS_LISTEN")]
+    metrics_listen: Option<String>,
 }
 
 #[derive(Args)]
@@ -31,6 +34,9 @@ pub struct Serve {
     http: Http,
     #[command(flatten)]
     place: Place,
+    /// A streaming standby of the database, for the dashboards to read
+    #[arg(long, value_name = "URL", env = "SEPTUM_REPLICA_URL", hide_env_values = true)]
+    replica_url: Option<String>,
 }
 
 #[derive(Args)]
@@ -51,7 +57,8 @@ impl Serve {
             }
             Ok(())
         };
-        self.http.run(&self.place, greet).await
+        let replica = self.replica_url.as_deref().filter(|url| !url.is_empty()).map(database::replica).transpose()?;
+        self.http.run(&self.place, replica, greet).await
     }
 }
 
@@ -88,7 +95,7 @@ impl Demo {
             );
             Ok(())
         };
-        self.http.run(&place, greet).await
+        self.http.run(&place, None, greet).await
     }
 }
 
@@ -96,31 +103,44 @@ impl Http {
     async fn run(
         &self,
         place: &Place,
+        replica: Option<sqlx::PgPool>,
         greet: impl AsyncFnOnce(&Archive, &str) -> anyhow::Result<()>,
     ) -> anyhow::Result<ExitCode> {
         let mut stop = std::pin::pin!(stop_signal()?);
         let location = place.location();
         let database = Database::open(&location, Sharing::Exclusive).await?;
         let key = std::sync::Arc::new(crate::signing::Key::load_or_create(&place.key_path())?);
-        let listener = TcpListener::bind(&self.listen).await;
-        let listener =
-            listener.with_context(|| format!("cannot listen on {}; choose another --listen", self.listen))?;
-        let (archive, url) = (Archive::new(database.pool.clone()), url_of(listener.local_addr()?));
+        let listener = bind(&self.listen, "--listen").await?;
+        let (archive, url) =
+            (Archive::new(database.pool.clone()).with_replica(replica), url_of(listener.local_addr()?));
+        if let Some(address) = &self.metrics_listen {
+            let listener = bind(address, "--metrics-listen").await?;
+            tracing::info!(address = %listener.local_addr()?, "serving /metrics");
+            tokio::spawn(web::listener::serve(
+                listener,
+                web::metrics::router(archive.clone())?,
+                std::future::pending(),
+            ));
+        }
         archive.install_built_in_limits(&archive.operator("server").await?).await?;
-        tokio::select! {
-                   () = &mut stop => {}
-                   greeted = greet(&archive, &url) => {
-                       greeted?;
-                       let demo = location.url.is_none() && location.data_dir.join(DEMO_MARK).exists();
-                       let settings = Settings { insecure_cookies: self.insecure_cookies, behind_proxy: self.behind_proxy, demo };
-                       let upkeep = tokio::spawn(archive.clone().keep_up(key.clone()));
-        web::listener::serve(listener, web::router(archive.clone(), key, settings), stop).await;
-        upkeep.abort();
-                   }
-               }
+        let stopped_early = tokio::select! {
+            () = &mut stop => true,
+            greeted = greet(&archive, &url) => greeted.map(|()| false)?,
+        };
+        if !stopped_early {
+            let demo = location.url.is_none() && location.data_dir.join(DEMO_MARK).exists();
+            let settings = Settings { insecure_cookies: self.insecure_cookies, behind_proxy: self.behind_proxy, demo };
+            let upkeep = tokio::spawn(archive.clone().keep_up(key.clone()));
+            web::listener::serve(listener, web::router(archive.clone(), key, settings), stop).await;
+            upkeep.abort();
+        }
         database.close().await;
         Ok(ExitCode::SUCCESS)
     }
+}
+
+async fn bind(address: &str, flag: &str) -> anyhow::Result<TcpListener> {
+    TcpListener::bind(address).await.with_context(|| format!("cannot listen on {address}; choose another {flag}"))
 }
 
 fn url_of(address: SocketAddr) -> String {

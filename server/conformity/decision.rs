@@ -110,6 +110,13 @@ pub struct Requirement {
 }
 
 impl Requirement {
+    /// Whether both judge alike, though they may be different labs' records.
+    pub fn same_as(&self, other: &Self) -> bool {
+        let (own, theirs) = (&self.limit, &other.limit);
+        (self.terms, own.quantity, own.site, own.detector, &own.segments)
+            == (other.terms, theirs.quantity, theirs.site, theirs.detector, &theirs.segments)
+    }
+
     /// The limit's level, inside the required range.
     pub fn limit_at(&self, frequency_hz: f64) -> Option<f64> {
         let required = self.terms.from_hz.is_none_or(|from| frequency_hz >= from)

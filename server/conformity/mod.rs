@@ -1,5 +1,7 @@
 //! Limit lines, decision rules and statistics. No I/O.
 
 pub mod built_in;
+pub mod control;
 pub mod decision;
 pub mod limit;
+pub mod statistics;

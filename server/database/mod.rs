@@ -53,7 +53,8 @@ impl Database {
             Some(url) => (url.parse().context("the database URL is not valid")?, None),
             None => start_private(&location.data_dir, sharing)?,
         };
-        Ok(Self { pool: pool(options).await?, _supervisor: supervisor })
+        check(&options).await?;
+        Ok(Self { pool: pool(options), _supervisor: supervisor })
     }
 
     pub async fn erase(&self) -> anyhow::Result<()> {
@@ -66,12 +67,15 @@ impl Database {
     }
 }
 
-pub async fn pool(options: PgConnectOptions) -> anyhow::Result<PgPool> {
-    let options = options.application_name("septum").disable_statement_logging();
+/// Not checked now: a server must start while its replica is down.
+pub fn replica(url: &str) -> anyhow::Result<PgPool> {
+    Ok(pool(url.parse().context("the replica's URL is not valid")?))
+}
+
+async fn check(options: &PgConnectOptions) -> anyhow::Result<()> {
     // A pool would retry and then report only a timeout; one plain connection reports the cause.
     let place = format!("{}:{}", options.get_host(), options.get_port());
-    let mut probe =
-        PgConnection::connect_with(&options).await.context(format!("cannot reach PostgreSQL at {place}"))?;
+    let mut probe = PgConnection::connect_with(options).await.context(format!("cannot reach PostgreSQL at {place}"))?;
     let (version, encoding): (i32, String) =
         sqlx::query_as("select current_setting('server_version_num')::int, current_setting('server_encoding')")
             .fetch_one(&mut probe)
@@ -79,16 +83,23 @@ pub async fn pool(options: PgConnectOptions) -> anyhow::Result<PgPool> {
     probe.close().await?;
     ensure!(version >= 150_000, "PostgreSQL 15 or later is needed, but this is {}", version / 10_000);
     ensure!(encoding == "UTF8", "the database must be encoded in UTF8, but this one is in {encoding}");
+    Ok(())
+}
+
+fn pool(options: PgConnectOptions) -> PgPool {
     let pool = PgPoolOptions::new().max_connections(CONNECTIONS).acquire_timeout(Duration::from_secs(5));
     let pool = pool.after_connect(|connection, _| {
         Box::pin(async move {
-            // An acknowledged write must be on disk whatever the server's default is.
+            // An acknowledged write must be on disk whatever the server's default is. The keepalives free a lab's lock
+            // within a minute when the machine that held it vanishes.
             let settings = "select set_config('synchronous_commit', 'on', false)
-                            where current_setting('synchronous_commit') = 'off'; set jit = off";
+                            where current_setting('synchronous_commit') = 'off';
+                            set jit = off; set tcp_keepalives_idle = 30; set tcp_keepalives_interval = 10;
+                            set tcp_keepalives_count = 3";
             sqlx::raw_sql(settings).execute(connection).await.map(drop)
         })
     });
-    Ok(pool.connect_lazy_with(options))
+    pool.connect_lazy_with(options.application_name("septum").disable_statement_logging())
 }
 
 type Started = (PgConnectOptions, Option<Box<dyn Send + Sync>>);

@@ -17,11 +17,13 @@ use crate::{
 
 const CABLE_LOSS_DB: f64 = 0.4;
 
+#[derive(Clone)]
 pub struct Lab {
     pub id: Uuid,
     pub cell_id: Uuid,
     pub calibration_id: Uuid,
     pub engineer: Caller,
+    pub reviewer: Caller,
     e0y: f64,
     signal_path: Vec<Uuid>,
 }
@@ -46,7 +48,7 @@ pub fn calibration(e0y: f64, age_days: u64) -> Value {
     })
 }
 
-pub async fn member(archive: &Archive, lab_id: Uuid, name: &str, role: &str) -> anyhow::Result<Caller> {
+async fn member(archive: &Archive, lab_id: Uuid, name: &str, role: &str) -> anyhow::Result<Caller> {
     let token = archive
         .create_token(&archive.operator("demo").await?, spec(json!({"name": name, "role": role, "lab_id": lab_id}))?)
         .await?;
@@ -75,7 +77,8 @@ impl Lab {
             let new = json!({"kind": kind, "name": format!("Synthetic {kind}"), "serial": format!("{}-001", &name[..1]), "certificate": certificate});
             signal_path.push(archive.create_equipment(&engineer, spec(new)?).await?.id);
         }
-        Ok(Self { id, cell_id, calibration_id, engineer, e0y: 23.0, signal_path })
+        let reviewer = member(archive, id, &format!("{name} quality"), "reviewer").await?;
+        Ok(Self { id, cell_id, calibration_id, engineer, reviewer, e0y: 23.0, signal_path })
     }
 
     /// The same lab, working in the published cell.
@@ -97,14 +100,7 @@ impl Lab {
             "The field map is real. The VSWR curve is synthetic; only its first resonance, 280 MHz, is published."
         );
         let calibration_id = archive.create_calibration(&self.engineer, cell_id, spec(stated)?).await?.id;
-        Ok(Self {
-            id: self.id,
-            cell_id,
-            calibration_id,
-            engineer: self.engineer.clone(),
-            e0y: 9.69,
-            signal_path: self.signal_path.clone(),
-        })
+        Ok(Self { cell_id, calibration_id, e0y: 9.69, ..self.clone() })
     }
 
     pub async fn require(&self, archive: &Archive, product: &str, limit: &str) -> anyhow::Result<()> {
@@ -137,7 +133,11 @@ impl Lab {
             "repeatability_db": 0.3, "signal_path": {"all": self.signal_path}, "notes": "Synthetic data.",
             "frequency_hz": bench.frequency_hz, "readings": bench.read(&emitter.clone().raised(-CABLE_LOSS_DB), rng),
         });
-        usual.as_object().into_iter().flatten().for_each(|(name, value)| details[name] = value.clone());
+        usual
+            .as_object()
+            .into_iter()
+            .flatten()
+            .for_each(|(name, value)| details[name] = details.get(name).unwrap_or(value).clone());
         let id = Uuid::new_v4();
         archive.submit(&self.engineer, id, details.to_string().into()).await?;
         Ok(id)

@@ -60,7 +60,7 @@ impl Analysis<'_> {
         let (band, clearance) = (&self.measurement.qualification, power_ratio(FLOOR_CLEARANCE_DB));
         let mark = |(at, &hz): (usize, &f64)| {
             let above = |edge: Option<f64>| edge.is_some_and(|edge| hz > edge);
-            Marks::default()
+            Marks::NONE
                 .with(Marks::ABOVE_BAND, above(band.usable_up_to_hz))
                 .with(Marks::TOO_TALL, above(band.too_tall_above_hz))
                 .with(Marks::OUTSIDE_TABLE, weights.is_some() && watts[at].is_nan())

@@ -161,7 +161,7 @@ fn clear_peaks(measurement: &Measurement, maxima: &Traces, peaks: &Spectrum) -> 
     let is_sweep = sweep.len() > 20 && sweep[1] - sweep[0] <= peaks::GAP * sweep[0];
     let least = if is_sweep { 10.0 * usual[usual.len() / 2] } else { 0.0 };
     let mut clear: Vec<usize> =
-        (0..peaks.grid.len()).filter(|&at| peaks.total.marks[at] == Marks::default() && level(at) > least).collect();
+        (0..peaks.grid.len()).filter(|&at| peaks.total.marks[at] == Marks::NONE && level(at) > least).collect();
     clear.sort_by(|&a, &b| level(b).total_cmp(&level(a)));
     clear.iter().copied().take(8).filter(|&at| level(at) >= level(clear[0]) / 30.0).collect()
 }

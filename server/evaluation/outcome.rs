@@ -110,9 +110,9 @@ impl Detail {
         for (component, column) in Component::ALL.iter().zip(&self.budget) {
             // In thousandths of a dB, a component that hardly varies takes a byte a point or none.
             let thousandths = |db: &f64| f64::from((db * 1e3 + 0.5) as u32) / 1e3;
-            column.iter().for_each(|column| {
-                drop(packer.exact(component.name(), &column.iter().map(thousandths).collect::<Vec<_>>()))
-            });
+            if let Some(column) = column {
+                packer.exact(component.name(), &column.iter().map(thousandths).collect::<Vec<_>>());
+            }
         }
         packer.finish()
     }

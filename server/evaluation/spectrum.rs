@@ -10,10 +10,11 @@ use crate::{
 };
 
 /// What is known against a point. The bits are stored.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Marks(u8);
 
 impl Marks {
+    pub const NONE: Self = Self(0);
     pub const ABOVE_BAND: Self = Self(1);
     pub const TOO_TALL: Self = Self(2);
     pub const OUTSIDE_TABLE: Self = Self(4);
@@ -21,6 +22,10 @@ impl Marks {
 
     pub fn with(self, mark: Self, holds: bool) -> Self {
         Self(self.0 | if holds { mark.0 } else { 0 })
+    }
+
+    pub fn without(self, mark: Self) -> Self {
+        Self(self.0 & !mark.0)
     }
 
     pub fn has(self, mark: Self) -> bool {

@@ -92,7 +92,7 @@ impl Network {
                 let values: Vec<f64> = words(line).map(|word| Ok(read(word)?.0)).collect::<Checked<_>>()?;
                 let wanted = network.ports().map(|ports| 1 + 2 * network.pairs(ports));
                 match network.records.last_mut() {
-                    Some((_, open)) if wanted.map_or(values.len() % 2 == 0, |wanted| open.len() < wanted) => {
+                    Some((_, open)) if wanted.map_or(values.len().is_multiple_of(2), |wanted| open.len() < wanted) => {
                         open.extend(values)
                     }
                     // In version 1, noise data follows a two-port's records and starts again from a lower frequency.

@@ -34,6 +34,16 @@ impl FromRequestParts<App> for Archive {
     }
 }
 
+/// The archive for pages that only read: on the replica, if that has caught up.
+pub struct Dashboards(pub Archive);
+
+impl FromRequestParts<App> for Dashboards {
+    type Rejection = Error;
+    async fn from_request_parts(_: &mut Parts, app: &App) -> Result<Self> {
+        Ok(Self(app.archive.for_reading().await))
+    }
+}
+
 /// The record's id.
 #[derive(utoipa::IntoParams)]
 #[into_params(names("id"), parameter_in = Path)]

@@ -30,6 +30,7 @@ pub async fn around_request(request: Request, next: Next) -> Response {
     let mut response = face.dress(response, &id);
 
     let (status, ms) = (response.status().as_u16(), started.elapsed().as_millis() as u64);
+    super::metrics::count_request(&method, route, status, started.elapsed());
     span.in_scope(|| match method.is_safe() && status < 500 {
         true => tracing::debug!(status, ms, "answered"),
         false => tracing::info!(status, ms, "answered"),

@@ -6,6 +6,7 @@ mod auth;
 mod extract;
 mod layers;
 pub mod listener;
+pub mod metrics;
 mod pages;
 mod problem;
 
@@ -50,6 +51,7 @@ pub fn router(archive: Archive, key: Arc<crate::signing::Key>, settings: Setting
         .merge(pages::routes())
         .route("/static/{*path}", get(assets::serve))
         .route("/healthz", get(ready))
+        .route("/livez", get(async || "ok\n"))
         .fallback(async || Error::NotFound("page or route"))
         .layer(CatchPanicLayer::custom(panicked))
         .layer(RequestDecompressionLayer::new())

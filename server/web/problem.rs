@@ -27,6 +27,17 @@ pub struct Problem {
 }
 
 impl Problem {
+    fn heading(&self) -> &str {
+        match self.status {
+            403 => "Not allowed",
+            404 => "Not found",
+            409 | 413 | 422 => "That cannot be shown",
+            429 | 503 => "Try again shortly",
+            500 => "Something went wrong",
+            _ => &self.title,
+        }
+    }
+
     fn new(status: StatusCode, detail: String, field: Option<String>) -> Self {
         let title = status.canonical_reason().unwrap_or("Error").into();
         Self { title, status: status.as_u16(), detail, field, request_id: String::new() }

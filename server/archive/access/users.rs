@@ -84,7 +84,7 @@ impl Archive {
 
     pub async fn grant(&self, caller: &Caller, user_id: Uuid, grant: Grant) -> Result<User> {
         let mut write = self.write(caller, SITE).await?;
-        let user = write.managed_user(user_id).await?;
+        let user = managed_user(write.sql(), caller, user_id).await?;
         grant.check(caller)?;
         require!(caller.id != Some(user_id), "role", "another admin must change your own access");
         write.add_grant(user_id, &user.login, &grant, &user.lab_ids).await?;
@@ -96,11 +96,15 @@ impl Archive {
     /// For a forgotten password. The old one works until the link is used.
     pub async fn invite(&self, caller: &Caller, id: Uuid) -> Result<Invitation> {
         let mut write = self.write(caller, SITE).await?;
-        let user = write.managed_user(id).await?;
+        let user = managed_user(write.sql(), caller, id).await?;
         let password_link = write.add_link(Purpose::Password, Some(id)).await?;
         write.announce(&user.lab_ids, "password.link-made", id, &user.login).await?;
         write.commit().await?;
         Ok(Invitation { id, password_link })
+    }
+
+    pub async fn user(&self, caller: &Caller, id: Uuid) -> Result<User> {
+        managed_user(&mut *self.pool.acquire().await?, caller, id).await
     }
 
     /// The users whom the caller administers: those who reach no lab beyond the caller's.
@@ -136,14 +140,13 @@ pub(super) async fn user_by_id(sql: &mut sqlx::PgConnection, id: Uuid) -> Result
     user.fetch_optional(sql).await?.ok_or(Error::NotFound("user"))
 }
 
-impl Write<'_> {
-    async fn managed_user(&mut self, id: Uuid) -> Result<User> {
-        let labs = self.caller.labs(Permission::Administer)?;
-        let user = user_by_id(self.sql(), id).await?;
-        let managed = self.caller.all_labs || (!user.all_labs && user.lab_ids.iter().all(|lab| labs.contains(lab)));
-        if managed { Ok(user) } else { Err(Error::NotFound("user")) }
-    }
+async fn managed_user(sql: &mut sqlx::PgConnection, caller: &Caller, id: Uuid) -> Result<User> {
+    let (labs, user) = (caller.labs(Permission::Administer)?, user_by_id(sql, id).await?);
+    let managed = caller.all_labs || (!user.all_labs && user.lab_ids.iter().all(|lab| labs.contains(lab)));
+    if managed { Ok(user) } else { Err(Error::NotFound("user")) }
+}
 
+impl Write<'_> {
     pub(super) async fn add_user(&mut self, new: &NewUser) -> Result<Uuid> {
         let (id, login) = (Uuid::now_v7(), new.login.to_lowercase());
         let user = sqlx::query!("insert into users (id, login, name) values ($1, $2, $3)", id, login, &*new.name);

@@ -35,9 +35,10 @@ const DERIVED: [(&str, &str); 5] = [
     (
         "the dashboard counts of lab {} do not match its sessions",
         "select distinct lab_id from (
-             select lab_id, product, lot, month, verdict, units from unit_tallies union all
-             select lab_id, product, lot, month_of(measured_at), verdict, -1 from session_index where latest) both_ways
-         group by lab_id, product, lot, month, verdict having sum(units) <> 0",
+             select by_lot, lab_id, product, lot, month, verdict, units from unit_tallies union all
+             select by_lot, lab_id, product, case when by_lot then lot end, month_of(measured_at), verdict, -1
+             from session_index, unnest(array[false, true]) by_lot where latest) both_ways
+         group by by_lot, lab_id, product, lot, month, verdict having sum(units) <> 0",
     ),
     (
         "the request behind revision {} is missing",

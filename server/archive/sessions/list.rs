@@ -83,11 +83,17 @@ pub struct SessionRow {
     pub verdict: StoredDecision,
     pub margin_db: Option<f64>,
     pub margin_frequency_hz: Option<f64>,
+    /// The limit lines and versions that the margin is measured against.
+    pub judged_by: Option<String>,
+}
+
+pub(super) fn counts(review: &str) -> bool {
+    review == ReviewState::Awaiting.name() || review == ReviewState::Approved.name()
 }
 
 impl SessionRow {
     pub fn is_valid(&self) -> bool {
-        self.review == "awaiting" || self.review == "approved"
+        counts(&self.review)
     }
 }
 

@@ -31,6 +31,8 @@ pub struct Session {
     pub reason: Option<String>,
     /// Of this revision: `awaiting`, `approved`, `rejected` or `voided`.
     pub review: String,
+    /// The result rests on a recalled calibration or instrument.
+    pub recalled: bool,
     pub lab_id: Uuid,
     pub lab: String,
     pub cell: String,
@@ -54,6 +56,18 @@ pub struct Session {
     pub author_id: Option<Uuid>,
     pub author: String,
     pub created_at: DateTime<Utc>,
+}
+
+impl Session {
+    /// Whether it counts for its unit.
+    pub fn is_valid(&self) -> bool {
+        super::list::counts(&self.review)
+    }
+
+    /// The same for sessions on the same frequency grid.
+    pub fn grid_key(&self) -> (usize, u64, u64) {
+        (self.summary.points, self.summary.start_hz.to_bits(), self.summary.stop_hz.to_bits())
+    }
 }
 
 impl Archive {
@@ -83,6 +97,7 @@ impl Archive {
                       r.kind, r.reason, r.lab_id, lab.name as lab, c.name as cell, r.calibration_id, u.product_id,
                       r.certificate_ids, r.unit_id, lot.name as "lot?", r.details as "details: _", s.solver_version,
                       s.summary as "summary: _", r.original_sha256, r.author_id, r.author, r.created_at,
+                      (select count(*) > 0 from recalled_revisions t where t.revision_id = r.id) as "recalled!",
                       case when r.kind = 'voided' then 'voided' else coalesce((
                           select case when approved then 'approved' else 'rejected' end
                           from reviews where revision_id = r.id order by number desc limit 1), 'awaiting') end as "review!"
@@ -134,11 +149,15 @@ impl Archive {
     /// Exactly the records that the revision was solved with.
     pub async fn setup(&self, caller: &Caller, session: &Session) -> Result<Setup> {
         let calibration = self.calibration(caller, session.calibration_id).await?;
+        let mut requirements = Vec::new();
+        for verdict in &session.summary.verdicts {
+            requirements.push(self.requirement_of(caller, verdict).await?);
+        }
         Ok(Setup {
             cell: calibration.cell.0,
             calibration: calibration.spec.0,
             equipment: self.equipment_by_certificate(&session.certificate_ids).await?,
-            requirements: self.requirements_of(caller, &session.summary.verdicts).await?,
+            requirements,
             files: session.summary.files.clone(),
             recalls: session
                 .summary

@@ -76,7 +76,7 @@ impl Write<'_> {
     pub(super) async fn add_revision(&mut self, change: &Change, solved: &Solved) -> Result<Uuid> {
         let (id, unit) = (Uuid::now_v7(), &solved.details.unit);
         let product_id = self.product_named(&unit.product).await?;
-        let (unit_id, lot_id) = self.unit_in_lot(product_id, &unit.serial, unit.lot.as_ref()).await?;
+        let (unit_id, lot_id) = self.unit_in_lot((product_id, &unit.product), &unit.serial, unit.lot.as_ref()).await?;
         self.keep(&change.original).await?;
         sqlx::query!(
             "insert into revisions (id, lab_id, session_id, number, kind, reason, unit_id, lot_id, cell_id,

@@ -31,9 +31,14 @@ impl Viewport {
         self.extremes(frequency_hz, values, true)
     }
 
-    fn extremes(&self, frequency_hz: &[f64], values: &[f64], with_lowest: bool) -> Vec<usize> {
+    /// The points in view, and one beyond each edge.
+    pub fn range(&self, frequency_hz: &[f64]) -> std::ops::Range<usize> {
         let start = frequency_hz.partition_point(|&hz| hz < self.from_hz).saturating_sub(1);
-        let end = (frequency_hz.partition_point(|&hz| hz <= self.to_hz) + 1).min(frequency_hz.len());
+        start..(frequency_hz.partition_point(|&hz| hz <= self.to_hz) + 1).clamp(start, frequency_hz.len())
+    }
+
+    fn extremes(&self, frequency_hz: &[f64], values: &[f64], with_lowest: bool) -> Vec<usize> {
+        let std::ops::Range { start, end } = self.range(frequency_hz);
         if end <= start + 2 * self.columns {
             return (start..end).collect();
         }
@@ -58,8 +63,12 @@ impl Viewport {
     }
 
     /// Only the upper edge, which is all that a reader wants of one noisy curve among several.
+    pub fn tops(&self, frequency_hz: &[f64], values: &[f64]) -> Vec<usize> {
+        self.extremes(frequency_hz, values, false)
+    }
+
     pub fn highest(&self, frequency_hz: &[f64], values: &[f64]) -> Curve {
-        Curve::through(frequency_hz, values, &self.extremes(frequency_hz, values, false))
+        Curve::through(frequency_hz, values, &self.tops(frequency_hz, values))
     }
 }
 

@@ -5,7 +5,10 @@ use crate::formats::at_line;
 
 /// Settings and rows are written with `=` in `.spa` files and with the delimiter in `.csv` files.
 fn fields<'a>(row: &'a Row) -> Vec<&'a str> {
-    row.filled().flat_map(|cell| cell.split('=')).map(str::trim).filter(|field| !field.is_empty()).collect()
+    // A row of a `.spa` file holds no two bare numbers, so the sheet's own delimiter may be wrong.
+    let delimiter = ['\t', ';'].into_iter().find(|&mark| row.text.contains(mark)).unwrap_or(',');
+    let fields = row.text.split([delimiter, '=']).map(|field| field.trim().trim_matches('"').trim());
+    fields.filter(|field| !field.is_empty()).collect()
 }
 
 pub fn read(sheet: &Sheet) -> Option<Checked<Document>> {

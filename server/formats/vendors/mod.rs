@@ -19,8 +19,11 @@ use crate::{
     text::hertz,
 };
 
+/// `None` for a sheet that is not the family's.
+type Family = fn(&Sheet) -> Option<Checked<Document>>;
+
 pub fn read(sheet: &Sheet) -> Checked<Document> {
-    let families: [fn(&Sheet) -> Option<Checked<Document>>; 7] = [
+    let families: [Family; 7] = [
         anritsu::read,
         rohde_schwarz::read,
         tektronix::read,

@@ -34,13 +34,16 @@ struct LineagePage {
     first: Session,
 }
 
+/// A file and the number of a trace in it.
+type Origin<'a> = Option<(&'a FileInUse, usize)>;
+
 impl LineagePage {
-    fn file_of(&self, pointer: &Option<FileTrace>) -> Option<(&FileInUse, usize)> {
+    fn file_of(&self, pointer: &Option<FileTrace>) -> Origin<'_> {
         let pointer = pointer.as_ref()?;
         Some((self.setup.files.iter().find(|file| file.id == pointer.id)?, pointer.trace.unwrap_or(0)))
     }
 
-    fn traces(&self) -> Vec<(String, &'static str, Option<(&FileInUse, usize)>)> {
+    fn traces(&self) -> Vec<(String, &'static str, Origin<'_>)> {
         let details = &self.session.details;
         let readings =
             details.readings.iter().map(|reading| (reading.channel().to_string(), reading.unit, &reading.file));

@@ -38,6 +38,17 @@ pub fn hz<N: Number>(value: N, _: &dyn askama::Values) -> askama::Result<String>
     shown(value, text::hertz)
 }
 
+#[askama::filter_fn]
+pub fn short_hz<N: Number>(value: N, _: &dyn askama::Values) -> askama::Result<String> {
+    shown(value, |hz| text::engineering(hz, 4, "Hz"))
+}
+
+/// A difference in dB, with its sign.
+#[askama::filter_fn]
+pub fn signed<N: Number>(db: N, _: &dyn askama::Values) -> askama::Result<String> {
+    shown(db, |db| format!("{}{} dB", if db >= 0.05 { "+" } else { "" }, text::fixed((db * 10.0).round() / 10.0, 1)))
+}
+
 /// With this many decimals, followed by the unit.
 #[askama::filter_fn]
 pub fn fixed<N: Number>(value: N, _: &dyn askama::Values, decimals: usize, unit: &str) -> askama::Result<String> {
@@ -51,7 +62,8 @@ pub fn si<N: Number>(value: N, _: &dyn askama::Values, unit: &str) -> askama::Re
 
 #[askama::filter_fn]
 pub fn percent<N: Number>(share: N, _: &dyn askama::Values) -> askama::Result<String> {
-    shown(share, |share| format!("{:.0} %", 100.0 * share))
+    // Rounding must not turn 199 of 200 into all of them.
+    shown(share, |share| format!("{:.0} %", if (0.99..1.0 - 1e-6).contains(&share) { 99.0 } else { 100.0 * share }))
 }
 
 #[askama::filter_fn]

@@ -1,27 +1,27 @@
 //! Pages for people. Their forms post JSON to the API; `/parts/` holds the charts and fragments that they load.
 
+mod admin;
+mod agreement;
 mod audit;
 mod cells;
 mod compare;
 mod equipment;
 mod evidence;
 pub mod filters;
+mod home;
 mod limits;
+mod lot;
 mod plans;
 mod product;
+mod search;
 mod session;
 mod sessions;
 mod sign_in;
+mod unit;
 mod upload;
 
 use askama::Template;
-use axum::{
-    Router,
-    extract::FromRequestParts,
-    http::request::Parts,
-    response::{Html, Redirect},
-    routing::get,
-};
+use axum::{Router, extract::FromRequestParts, http::request::Parts, response::Html};
 
 use super::{App, auth};
 use crate::{
@@ -45,7 +45,7 @@ mod prelude {
         },
         charts::Chart,
         error::Result,
-        web::extract::{Id, Query},
+        web::extract::{Dashboards, Id, Query},
     };
 }
 
@@ -66,8 +66,14 @@ pub(super) fn routes() -> Routes {
         audit::routes(),
         evidence::routes(),
         product::routes(),
+        home::routes(),
+        lot::routes(),
+        unit::routes(),
+        agreement::routes(),
+        search::routes(),
+        admin::routes(),
     ];
-    pages.into_iter().fold(Router::new(), Router::merge).route("/", get(async || Redirect::to("/sessions")))
+    pages.into_iter().fold(Router::new(), Router::merge)
 }
 
 fn render(page: impl Template) -> Rendered {
@@ -81,7 +87,11 @@ pub fn link<V: ToString>(path: &str, query: impl IntoIterator<Item = (&'static s
 }
 
 pub fn unit_link(product: &str, serial: &str) -> String {
-    link("/sessions", [("product", product), ("serial", serial)])
+    link("/unit", [("product", product), ("serial", serial)])
+}
+
+pub fn lot_link(product: &str, lot: &str) -> String {
+    link("/lot", [("product", product), ("name", lot)])
 }
 
 /// The caller, and what the frame of every page shows.
@@ -109,13 +119,21 @@ impl Visitor {
 
     /// The main menu: address, title, and whether this page belongs to it.
     fn menu(&self) -> Vec<(&'static str, &'static str, bool)> {
-        let sections: [(&str, &[&str]); 3] = [
+        let sections: [(&str, &[&str]); 7] = [
+            ("Home", &["/"]),
+            ("Products", &["/products", "/product", "/lot", "/unit"]),
             ("Sessions", &["/sessions", "/compare", "/upload"]),
+            ("Lab agreement", &["/agreement"]),
             ("Set-up", &["/cells", "/equipment", "/limits", "/plans"]),
             ("Audit", &["/audit", "/recalls"]),
+            ("Admin", &["/admin/users", "/admin"]),
         ];
         let here =
             |paths: &[&str]| paths.iter().any(|path| self.path == *path || self.path.starts_with(&format!("{path}/")));
-        sections.into_iter().map(|(title, paths)| (paths[0], title, here(paths))).collect()
+        sections
+            .into_iter()
+            .filter(|(title, _)| *title != "Admin" || self.caller.may(Permission::Administer))
+            .map(|(title, paths)| (paths[0], title, here(paths)))
+            .collect()
     }
 }

@@ -2,8 +2,19 @@ use super::prelude::*;
 use crate::archive::{
     labs::Lab,
     paging::Page,
-    sessions::list::{SessionFilter, SessionOrder, SessionRow},
+    sessions::list::{ReviewState, SessionFilter, SessionOrder, SessionRow},
 };
+
+const VERDICTS: [(&str, &str); 8] = [
+    ("pass,conditional-pass", "Any pass"),
+    ("fail,conditional-fail", "Any fail"),
+    ("pass", "Pass"),
+    ("conditional-pass", "Conditional pass"),
+    ("inconclusive", "Inconclusive"),
+    ("conditional-fail", "Conditional fail"),
+    ("fail", "Fail"),
+    ("none", "Not judged"),
+];
 
 pub fn routes() -> Routes {
     Routes::new().route("/sessions", get(list))
@@ -33,12 +44,30 @@ impl SessionsPage {
         query_of(&SessionFilter { after: None, ..self.filter.clone() })
     }
 
-    fn order(&self) -> &'static str {
-        self.filter.sort.unwrap_or(SessionOrder::Newest).name()
+    /// The query of this list in another order.
+    fn sorted(&self, order: SessionOrder) -> String {
+        query_of(&SessionFilter { after: None, sort: Some(order), ..self.filter.clone() })
+    }
+
+    /// The filters that have no field of their own, which the form must carry along.
+    fn hidden(&self) -> Vec<(&'static str, Uuid)> {
+        let filter = &self.filter;
+        let ids = [
+            ("cell_id", filter.cell_id),
+            ("calibration_id", filter.calibration_id),
+            ("equipment_id", filter.equipment_id),
+            ("recall_id", filter.recall_id),
+            ("unit_id", filter.unit_id),
+        ];
+        ids.into_iter().filter_map(|(name, id)| Some((name, id?))).collect()
+    }
+
+    fn order(&self) -> SessionOrder {
+        self.filter.sort.unwrap_or(SessionOrder::Newest)
     }
 }
 
-async fn list(archive: Archive, visitor: Visitor, Query(filter): Query<SessionFilter>) -> Rendered {
+async fn list(Dashboards(archive): Dashboards, visitor: Visitor, Query(filter): Query<SessionFilter>) -> Rendered {
     let caller = &visitor.caller;
     let page = archive.sessions(caller, &filter).await?;
     let (labs, products) =

@@ -1,0 +1,85 @@
+//! What differs between two sessions, in words.
+
+use super::Comparison;
+use crate::text::{engineering, fixed};
+
+struct Gap {
+    peak: usize,
+    /// The session's level less the other's.
+    db: f64,
+    /// Of the difference, taking the two results as independent.
+    uncertainty_db: f64,
+    /// The lower side is only an upper bound.
+    at_least: bool,
+}
+
+impl Comparison {
+    /// First at the peak that matters most for either; then the largest difference, if that is clearly another.
+    pub fn differences(&self, session: usize, other: usize) -> Vec<String> {
+        let gaps: Vec<Gap> = (0..self.table.peaks.len()).filter_map(|peak| self.gap(session, other, peak)).collect();
+        let closeness = |gap: &Gap| {
+            let of = |at: usize| {
+                let (hz, sample) = self.table.rows[at][gap.peak]?;
+                Some(sample.level - self.requirement().map_or(Some(0.0), |requirement| requirement.limit_at(hz))?)
+            };
+            [session, other].into_iter().filter_map(of).fold(f64::MIN, f64::max)
+        };
+        let Some(deciding) = gaps.iter().max_by(|a, b| closeness(a).total_cmp(&closeness(b))) else {
+            return vec!["No peak was measured well enough in both to compare.".into()];
+        };
+        let largest = gaps.iter().max_by(|a, b| a.db.abs().total_cmp(&b.db.abs()));
+        let largest = largest.filter(|gap| gap.db.abs() > gap.uncertainty_db.max(deciding.db.abs() + 2.0));
+        [deciding].into_iter().chain(largest).map(|gap| self.sentence(session, other, gap)).collect()
+    }
+
+    pub fn outlier_in_words(&self, session: usize) -> Option<String> {
+        let (peak, db) = self.table.standing_out(session)?;
+        let cause = self.cause(peak, session, None).filter(|_| db > 0.0).unwrap_or_default();
+        Some(format!("{} than the median unit at {}{cause}", higher_or_lower(db), self.frequency(peak)))
+    }
+
+    fn gap(&self, session: usize, other: usize, peak: usize) -> Option<Gap> {
+        let (own, theirs) = (self.table.usable(session, peak)?, self.table.usable(other, peak)?);
+        let (higher, lower) = if own.level >= theirs.level { (own, theirs) } else { (theirs, own) };
+        let listed =
+            [session, other].iter().any(|&at| self.table.peaks[peak].listed_by(&self.group.sessions[at]).is_some());
+        (listed && !higher.is_upper_bound()).then(|| Gap {
+            peak,
+            db: own.level - theirs.level,
+            uncertainty_db: own.uncertainty_db.hypot(theirs.uncertainty_db),
+            at_least: lower.is_upper_bound(),
+        })
+    }
+
+    fn sentence(&self, session: usize, other: usize, gap: &Gap) -> String {
+        let (higher, lower) = if gap.db >= 0.0 { (session, other) } else { (other, session) };
+        let (size, at) = (higher_or_lower(gap.db), self.frequency(gap.peak));
+        let (least, uncertainty) = (if gap.at_least { "At least " } else { "" }, fixed(gap.uncertainty_db, 1));
+        if gap.db.abs() <= gap.uncertainty_db {
+            return format!("{least}{size} at {at}, within the uncertainty of {uncertainty} dB.");
+        }
+        let cause = self.cause(gap.peak, higher, Some(lower)).unwrap_or_default();
+        format!("{least}{size} at {at}{cause}. That exceeds the uncertainty of {uncertainty} dB.")
+    }
+
+    fn frequency(&self, peak: usize) -> String {
+        engineering(self.table.peaks[peak].frequency_hz, 5, "Hz")
+    }
+
+    /// The dipole that accounts for most of the extra power, if one does.
+    fn cause(&self, peak: usize, higher: usize, lower: Option<usize>) -> Option<String> {
+        let dipoles = |at: usize| self.table.peaks[peak].listed_by(&self.group.sessions[at])?.dipole_power_w;
+        let (own, theirs) = (dipoles(higher)?, lower.and_then(dipoles));
+        let extra: [f64; 6] = std::array::from_fn(|axis| own[axis] - theirs.map_or(0.0, |theirs| theirs[axis]));
+        let axis = (0..6).max_by(|&a, &b| extra[a].total_cmp(&extra[b]))?;
+        let (kind, along) = (if axis < 3 { "electric" } else { "magnetic" }, ["x", "y", "z"][axis % 3]);
+        let picture = if axis < 3 { "a wire or a voltage" } else { "a current loop" };
+        let link = if theirs.is_some() { "from" } else { "where the strongest source is" };
+        (extra[axis] > 0.5 * extra.iter().sum::<f64>().max(0.0))
+            .then(|| format!(", {link} the {kind} moment along {along} ({picture})"))
+    }
+}
+
+fn higher_or_lower(db: f64) -> String {
+    format!("{} dB {}", fixed(db.abs(), 1), if db >= 0.0 { "higher" } else { "lower" })
+}

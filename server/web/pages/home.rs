@@ -1,0 +1,133 @@
+//! What needs attention.
+
+use chrono::{Datelike, Days, Months, NaiveDate, Utc};
+
+use super::{prelude::*, product::ProductRow};
+use crate::{
+    archive::{
+        dashboard::{Count, Due, MOST_COUNTED, QUIET_DAYS, QuietAgent, Tally, total},
+        labs::Lab,
+        recalls::Recall,
+        sessions::list::{ReviewState, SessionFilter, SessionOrder, SessionRow},
+    },
+    charts::{Axis, Series, Style},
+    fault::require,
+    text::Day,
+};
+
+const LISTED: u32 = 6;
+const PERIODS: [(u32, &str); 4] = [(3, "3 months"), (12, "12 months"), (36, "3 years"), (1200, "All time")];
+
+pub fn routes() -> Routes {
+    Routes::new().route("/", get(show))
+}
+
+#[derive(Deserialize)]
+struct View {
+    lab_id: Option<Uuid>,
+    /// Calendar months, this one included.
+    months: Option<u32>,
+}
+
+#[derive(Template)]
+#[template(path = "home.html")]
+struct HomePage {
+    visitor: Visitor,
+    labs: Vec<Lab>,
+    lab_id: Option<Uuid>,
+    months: u32,
+    /// Of every month, in the period or not.
+    counts: Vec<Count>,
+    least_margin: Vec<SessionRow>,
+    awaiting: i64,
+    oldest_awaiting: Vec<SessionRow>,
+    due: Vec<Due>,
+    recalls: Vec<Recall>,
+    quiet: Vec<QuietAgent>,
+}
+
+/// The first day of a period of this many calendar months.
+fn start_of(months: u32) -> NaiveDate {
+    let today = Utc::now().date_naive();
+    let start = today.with_day(1).unwrap_or(today) - Months::new(months - 1);
+    start.max(chrono::DateTime::UNIX_EPOCH.date_naive())
+}
+
+impl HomePage {
+    fn in_period(&self) -> impl Iterator<Item = &Count> {
+        let start = start_of(self.months);
+        self.counts.iter().filter(move |count| count.month >= start)
+    }
+
+    fn products(&self) -> Vec<ProductRow> {
+        ProductRow::from_counts(self.in_period())
+    }
+
+    /// The pass rates of the last three months and of the three before.
+    fn change(&self) -> Option<(f64, f64)> {
+        let (recent, earlier) = (start_of(3), start_of(6));
+        let rate = |months: std::ops::Range<NaiveDate>| {
+            total(self.counts.iter().filter(|count| months.contains(&count.month))).pass_rate()
+        };
+        rate(recent..NaiveDate::MAX).zip(rate(earlier..recent))
+    }
+
+    fn list(&self, filter: &str) -> String {
+        format!("/sessions?{filter}{}", self.lab_id.map(|id| format!("&lab_id={id}")).unwrap_or_default())
+    }
+
+    /// The list of the units that are counted in the period.
+    fn units(&self, filter: &str) -> String {
+        self.list(&format!("latest=true&sort=margin&from={}{filter}", start_of(self.months)))
+    }
+
+    fn trend(&self) -> Chart {
+        let months = std::collections::BTreeSet::from_iter(self.in_period().map(|count| count.month));
+        let point = |month: NaiveDate| {
+            let tally: Tally = total(self.in_period().filter(|count| count.month == month));
+            let (words, last) = (
+                format!("{}: {} of {} passed", month.format("%B %Y"), tally.passed, tally.judged()),
+                month + Months::new(1) - Days::new(1),
+            );
+            let at = (Day(month).start().timestamp_millis() as f64, 100.0 * tally.pass_rate()?);
+            Some((at, words, self.list(&format!("latest=true&sort=margin&from={month}&to={last}"))))
+        };
+        let line = Series::linked("Pass rate", Style::Line, months.into_iter().filter_map(point)).coloured(0);
+        Chart { y_range: Some([-4.0, 104.0]), ..Chart::new(Axis::Date, "", "Units passing (%)").with([line]) }
+    }
+}
+
+async fn show(
+    Dashboards(archive): Dashboards,
+    visitor: Visitor,
+    Query(View { lab_id, months }): Query<View>,
+) -> Rendered {
+    let (caller, months, all) = (&visitor.caller, months.unwrap_or(12), Listing::everything());
+    require!((1..=1200).contains(&months), "months", "must be from 1 to 1200");
+    let few = SessionFilter { lab_id, limit: Some(LISTED), ..SessionFilter::default() };
+    let closest = SessionFilter {
+        latest: Some(true),
+        sort: Some(SessionOrder::Margin),
+        from: Some(Day(start_of(months))),
+        ..few.clone()
+    };
+    let waiting = SessionFilter { review: Some(ReviewState::Awaiting), sort: Some(SessionOrder::Oldest), ..few };
+    let soon = Utc::now().date_naive() + Days::new(filters::DUE_SOON_DAYS as u64);
+    let mut recalls = archive.recalls(caller, None).await?;
+    recalls.retain(|recall| recall.outstanding > 0 && lab_id.is_none_or(|id| id == recall.lab_id));
+    let mut least_margin = archive.sessions(caller, &closest).await?.items;
+    least_margin.retain(|row| row.margin_db.is_some());
+    render(HomePage {
+        labs: archive.labs(caller, &all).await?.items,
+        counts: archive.unit_counts(caller, lab_id, None).await?,
+        awaiting: archive.awaiting_review(caller, lab_id).await?,
+        oldest_awaiting: archive.sessions(caller, &waiting).await?.items,
+        due: archive.due_by(caller, lab_id, soon).await?,
+        quiet: archive.quiet_agents(caller, lab_id).await?,
+        lab_id,
+        months,
+        least_margin,
+        recalls,
+        visitor,
+    })
+}

@@ -1,0 +1,111 @@
+//! Can this lot ship?
+
+use super::{compare::Choice, prelude::*};
+use crate::{
+    charts::production,
+    comparison::{
+        Comparison, Group, MOST_SESSIONS,
+        levels::Sample,
+        lot::{LotVerdict, judge},
+    },
+    conformity::{
+        decision::Decision,
+        statistics::{deviation, mean},
+    },
+    error::Error,
+    evaluation::views::thinning::Viewport,
+};
+
+pub fn routes() -> Routes {
+    Routes::new().route("/lot", get(show))
+}
+
+#[derive(Deserialize)]
+struct Named {
+    product: String,
+    name: String,
+}
+
+/// The lot against one requirement.
+struct Finding {
+    verdict: LotVerdict,
+    spectrum: Chart,
+    margins: Chart,
+    /// The units' least margins: their mean and standard deviation.
+    spread: (f64, f64),
+}
+
+#[derive(Template)]
+#[template(path = "products/lot.html")]
+struct LotPage {
+    visitor: Visitor,
+    lot: Named,
+    choice: Choice,
+    /// None for a lot with no valid result.
+    comparison: Option<Comparison>,
+    cut_short: bool,
+    /// One for each of the group's yardsticks.
+    findings: Vec<Finding>,
+}
+
+impl LotPage {
+    fn decision(&self) -> Option<Decision> {
+        self.findings.iter().map(|finding| finding.verdict.decision).max()
+    }
+}
+
+fn answer(decision: &Decision) -> &'static str {
+    match decision {
+        Decision::Pass => "The lot complies",
+        Decision::ConditionalPass => "The lot complies, but within the uncertainty",
+        Decision::Inconclusive => "The lot cannot be judged yet",
+        Decision::ConditionalFail => "The lot does not comply, though within the uncertainty",
+        Decision::Fail => "The lot does not comply",
+    }
+}
+
+async fn findings(archive: &Archive, comparison: &Comparison) -> Result<Vec<Finding>> {
+    let group = comparison.group.clone();
+    let grid = archive.common_grid(&group, Viewport::whole(1), group.sessions.len() * group.yardsticks.len()).await?;
+    let common = grid.clone();
+    let reduce = move |group: &Group, at, spectrum: &_| -> Vec<Vec<Sample>> {
+        let over =
+            |which: usize| group.levels(at, spectrum, Some(which)).over_limit(&group.yardsticks[which].requirement);
+        (0..group.yardsticks.len()).map(|which| over(which).held_on(&common)).collect()
+    };
+    let units = archive.reduce_spectra(&group, reduce).await?;
+    let work = move || {
+        let finding = |(which, yardstick)| {
+            let verdict = judge(
+                &group,
+                yardstick,
+                &grid,
+                &units.iter().map(|unit: &Vec<Vec<Sample>>| &unit[which as usize][..]).collect::<Vec<_>>(),
+            );
+            let margins: Vec<f64> =
+                (0..units.len()).filter_map(|at| Some(group.verdict(yardstick, at)?.worst?.margin_db)).collect();
+            Finding {
+                spectrum: production::lot_rule(&verdict, &yardstick.requirement, &grid),
+                margins: production::margins(&group, yardstick),
+                spread: (mean(&margins), deviation(&margins)),
+                verdict,
+            }
+        };
+        Ok((0u32..).zip(&group.yardsticks).map(finding).collect())
+    };
+    archive.compute(work).await
+}
+
+async fn show(Dashboards(archive): Dashboards, visitor: Visitor, Query(lot): Query<Named>) -> Rendered {
+    let choice = Choice { product: Some(lot.product.clone()), lot: Some(lot.name.clone()), ..Choice::default() };
+    let (comparison, cut_short, findings) = match choice.group(&archive, &visitor.caller).await {
+        Ok((group, cut_short)) => {
+            let comparison = choice.compare(&archive, group).await?;
+            let findings = findings(&archive, &comparison).await?;
+            (Some(comparison), cut_short, findings)
+        }
+        Err(Error::NotFound(_)) => (None, false, Vec::new()),
+        Err(error) => return Err(error),
+    };
+    archive.compute(move || render(LotPage { visitor, lot, choice, comparison, cut_short, findings })).await
+}

@@ -1,0 +1,33 @@
+// Tick boxes that are remembered across the pages and filters of a list, until they are compared.
+
+const KEY = "ticked-sessions";
+
+export function startTicks(form) {
+  const ticked = new Set(JSON.parse(sessionStorage.getItem(KEY)) ?? []);
+  const [all, ...boxes] = form.querySelectorAll("[type=checkbox]");
+
+  function show() {
+    sessionStorage.setItem(KEY, JSON.stringify([...ticked]));
+    for (const box of boxes) box.checked = ticked.has(box.value);
+    all.checked = boxes.every((box) => box.checked);
+    form.querySelector(".primary").disabled = ticked.size < 2;
+    form.querySelector("[type=reset]").hidden = ticked.size === 0;
+    form.querySelector("[role=status]").replaceChildren(ticked.size ? `${ticked.size} ticked` : "Tick two or more.");
+  }
+
+  form.addEventListener("change", ({ target }) => {
+    for (const box of target === all ? boxes : [target]) ticked[target.checked ? "add" : "delete"](box.value);
+    show();
+  });
+  form.addEventListener("reset", (event) => {
+    event.preventDefault();
+    ticked.clear();
+    show();
+  });
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    sessionStorage.removeItem(KEY);
+    location.assign(`${form.action}?sessions=${[...ticked]}`);
+  });
+  show();
+}
