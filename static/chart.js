@@ -5,6 +5,20 @@ import { adjust, axis, colour, literal, onRestyle, plot, seriesColour, transluce
 const MEGA = 1e6;
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "cross", "x", "star", "triangle-down"];
 
+// Round each stretch of a band, as [position, level]. A gap stays a gap.
+function outline({ y: high, low }) {
+  const stretches = [[]];
+  high.forEach((value, at) => {
+    if (value !== null && low[at] !== null) stretches.at(-1).push(at);
+    else if (stretches.at(-1).length) stretches.push([]);
+  });
+  return stretches.flatMap((stretch) => [
+    ...stretch.map((at) => [at, high[at]]),
+    ...stretch.reverse().map((at) => [at, low[at]]),
+    [null, null],
+  ]);
+}
+
 function traces(series, scale) {
   const color = series.style === "limit" ? colour("bad") : seriesColour(series.colour);
   const base = {
@@ -14,15 +28,15 @@ function traces(series, scale) {
     hovertext: series.labels?.map(literal),
     customdata: series.links,
     hovertemplate: `${series.labels ? "%{hovertext}" : "%{x}"}: %{y:.2f}<extra>%{fullData.name}</extra>`,
-    showlegend: series.name !== "",
+    showlegend: series.name !== "" && !series.follows,
+    legendgroup: series.name,
   };
   // A line through a handful of far-apart frequencies would suggest values between them.
   const mode = series.x.length < 30 || series.links ? "lines+markers" : "lines";
   switch (series.style) {
     case "band": {
-      const shown = series.y.flatMap((value, at) => (value === null || series.low[at] === null ? [] : [at]));
-      const outline = [...shown.map((at) => [at, series.y[at]]), ...shown.reverse().map((at) => [at, series.low[at]])];
-      const [x, y] = [outline.map(([at]) => base.x[at]), outline.map(([, value]) => value)];
+      const points = outline(series);
+      const [x, y] = [points.map(([at]) => base.x[at] ?? null), points.map(([, value]) => value)];
       return {
         ...base,
         x,
@@ -38,7 +52,7 @@ function traces(series, scale) {
       return {
         ...base,
         mode: "markers",
-        marker: { color, size: 7, symbol: SYMBOLS[(series.colour ?? 0) % SYMBOLS.length] },
+        marker: { color, size: 8, symbol: SYMBOLS[(series.colour ?? 0) % SYMBOLS.length] },
       };
     case "limit":
       return { ...base, mode: "lines", line: { color, width: 2 } };

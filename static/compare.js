@@ -7,8 +7,7 @@ import { onRestyle } from "./plot.js";
 async function show(target) {
   const pattern = await get(target.dataset.pattern);
   const rows = relativeIntensity(pattern);
-  if (!pattern.determined || pattern.inconsistent)
-    target.nextElementSibling.textContent = describe({ ...pattern, missing_readings: [] });
+  target.nextElementSibling.textContent = describe({ ...pattern, missing_readings: [] });
   target.hidden = !rows;
   if (!rows) return;
   onRestyle(() => drawCuts(target, pattern, rows));

@@ -4,7 +4,7 @@ import { colour, plot, seriesColour } from "./plot.js";
 const RADIANS = Math.PI / 180;
 const FLOOR_DB = -30;
 
-export function describe(pattern) {
+export function describe(pattern, usual = "") {
   const missing = pattern.missing_readings;
   const completion = missing.length
     ? ` These readings would complete it: ${missing.slice(0, 6).join(", ")}${missing.length > 6 ? ` and ${missing.length - 6} more` : ""}.`
@@ -13,7 +13,7 @@ export function describe(pattern) {
   const doubt = pattern.inconsistent
     ? " The readings disagree here: the intensity comes out negative in some directions."
     : "";
-  if (pattern.determined) return `Intensity in the unit's own frame, relative to its peak.${doubt}`;
+  if (pattern.determined) return doubt || usual;
   return `Only the mean of each direction and its opposite is known, and that is what is drawn.${completion}${doubt}`;
 }
 

@@ -41,7 +41,7 @@ export async function plot(target, traces, layout) {
     plot_bgcolor: "rgba(0,0,0,0)",
     font: { color: colour("text"), family: getComputedStyle(document.body).fontFamily, size: 12 },
     margin: { l: 50, r: 10, t: 10, b: 40 },
-    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom" },
+    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal" },
     modebar: { bgcolor: "rgba(0,0,0,0)", color: colour("muted"), activecolor: colour("text"), orientation: "v" },
   };
   const config = {

@@ -26,7 +26,7 @@ async function show(askedHz) {
   );
   if (mine !== requests) return;
   const rows = relativeIntensity(pattern);
-  note.textContent = describe(pattern);
+  note.textContent = describe(pattern, "Intensity in the unit's own frame, relative to its peak.");
   surface.hidden = cuts.hidden = !rows;
   if (rows) await Promise.all([drawCuts(cuts, pattern, rows), drawSurface(surface, pattern, rows)]);
 }

@@ -10,7 +10,7 @@ use crate::{
         levels::{Levels, Sample},
     },
     conformity::{limit::Quantity, statistics::median},
-    evaluation::views::thinning::Viewport,
+    evaluation::{alignment::at_summits, views::thinning::Viewport},
 };
 
 /// As many as the palette has colours.
@@ -30,7 +30,7 @@ impl Reduced {
             let (kept, complete) =
                 (viewport.tops(&levels.grid, &levels.values), group.sessions[at].summary.uncertainty_complete);
             let band = uncertainty_band(&levels.grid, &levels.values, &levels.uncertainty_db, &kept, complete);
-            let curve = Series::curve(&group.name(at), Style::Line, viewport.highest(&levels.grid, &levels.values));
+            let curve = Series::curve(&group.name(at), Style::Faint, viewport.highest(&levels.grid, &levels.values));
             (curve, Series { name: format!("{} of {}", band.name, group.name(at)), ..band })
         });
         Self { own, held: levels.held_on(grid) }
@@ -60,6 +60,12 @@ fn envelope(curves: &[Vec<f64>], grid: &[f64], viewport: Viewport) -> [Series; 2
     [band(&name, grid, &low, &high, viewport), Series::curve("Median", Style::Faint, viewport.curve(grid, &middle))]
 }
 
+/// Peaks at one frequency hide each other's lines, so each gets a marker.
+fn marked(line: Series, peaks: impl Iterator<Item = (f64, f64)>, colour: usize) -> [Series; 2] {
+    let markers = Series::points(&line.name, Style::Markers, peaks);
+    [Series { follows: markers.y.iter().any(Option::is_some), ..line }, markers].map(|series| series.coloured(colour))
+}
+
 fn shaded(group: &Group, chart: Chart) -> Chart {
     let shades = group.sessions.iter().flat_map(|session| unqualified(&session.summary));
     let lowest = shades.min_by(|a, b| a.from.total_cmp(&b.from));
@@ -80,10 +86,10 @@ pub fn overlay(comparison: &Comparison, mut sessions: Vec<Reduced>, grid: &[f64]
     for (colour, at) in comparison.notable(MOST_CURVES).into_iter().enumerate() {
         let Some((curve, band)) = sessions[at].own.take() else { continue };
         chart.series.extend((at == worst).then(|| band.coloured(colour)));
-        curves.push(curve.coloured(colour));
+        let cells = comparison.table.rows[at].iter().take(MOST_MARKED_PEAKS).flatten();
+        let peaks = cells.filter(|(_, sample)| !sample.is_upper_bound()).map(|(hz, sample)| (*hz, sample.level));
+        curves.extend(marked(curve, peaks, colour));
     }
-    // The reference is drawn last, so that it shows inside the higher peaks.
-    curves.rotate_left(1.min(sessions.len()));
     let ends = group.sessions.iter().map(|session| (session.summary.start_hz, session.summary.stop_hz));
     let span = ends.fold((f64::MAX, 0.0), |(from, to), (start, stop)| (start.min(from), stop.max(to)));
     shaded(group, chart.with(curves).with(requirement.map(|shared| required_line(shared, span))))
@@ -95,8 +101,11 @@ pub fn differences(comparison: &Comparison, sessions: &[Reduced], grid: &[f64], 
     let gap = |own: &Sample, base: &Sample| {
         if own.is_upper_bound() && base.is_upper_bound() { f64::NAN } else { own.level - base.level }
     };
-    let pairs = |at: usize| sessions[at].held.iter().zip(&sessions[reference].held);
-    let curve = |at: usize| pairs(at).map(|(own, base)| gap(own, base)).collect::<Vec<_>>();
+    let curve = |at: usize| {
+        let (own, base) = (&sessions[at].held, &sessions[reference].held);
+        let sums: Vec<f64> = own.iter().zip(base).map(|(own, base)| own.level + base.level).collect();
+        at_summits(grid, &sums).into_iter().map(|point| gap(&own[point], &base[point])).collect::<Vec<_>>()
+    };
     let others = || (0..sessions.len()).filter(|&at| at != reference);
     let widest = |point: usize| {
         let own = others().map(|at| sessions[at].held[point].uncertainty_db).fold(f64::NAN, f64::max);
@@ -111,10 +120,8 @@ pub fn differences(comparison: &Comparison, sessions: &[Reduced], grid: &[f64], 
     for (colour, at) in comparison.notable(MOST_CURVES).into_iter().enumerate().skip(1) {
         let cells = comparison.table.rows[at].iter().zip(&comparison.table.rows[reference]).take(MOST_MARKED_PEAKS);
         let peaks = cells.filter_map(|(own, base)| own.zip(*base)).map(|((hz, own), (_, base))| (hz, gap(&own, &base)));
-        let line = Series::curve("", Style::Faint, viewport.curve(grid, &curve(at)));
-        chart.series.extend(
-            [line, Series::points(&group.name(at), Style::Markers, peaks)].map(|series| series.coloured(colour)),
-        );
+        let line = Series::curve(&group.name(at), Style::Faint, viewport.curve(grid, &curve(at)));
+        chart.series.extend(marked(line, peaks, colour));
     }
     shaded(group, chart)
 }

@@ -44,6 +44,9 @@ pub struct Series {
     pub y: Vec<Option<f64>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub low: Vec<Option<f64>>,
+    /// Belongs to another series of its name, and has no entry of its own in the legend.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub follows: bool,
     /// Per point: what hovering shows, and where a click leads.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub labels: Vec<String>,
@@ -98,8 +101,18 @@ impl Chart {
 
 impl Series {
     pub fn curve(name: &str, style: Style, curve: Curve) -> Self {
-        let (low, labels, links) = Default::default();
-        Self { name: name.into(), style, colour: None, x: curve.frequency_hz, y: curve.values, low, labels, links }
+        let (low, follows, labels, links) = Default::default();
+        Self {
+            name: name.into(),
+            style,
+            colour: None,
+            x: curve.frequency_hz,
+            y: curve.values,
+            low,
+            follows,
+            labels,
+            links,
+        }
     }
 
     pub fn points(name: &str, style: Style, points: impl IntoIterator<Item = (f64, f64)>) -> Self {

@@ -54,26 +54,59 @@ pub fn shared_units(group: &Group) -> Vec<SharedUnit> {
     units.into_values().map(unit).collect()
 }
 
-/// `rows` holds each session's radiated power at its own unit's peaks. Only clear, qualified peaks are scored.
-pub fn scores(units: &[SharedUnit], rows: &[Row]) -> Vec<Score> {
+pub struct Agreement {
+    pub scores: Vec<Score>,
+    /// The largest first.
+    pub biases: Vec<CellBias>,
+    /// The cell that is left out of the others' reference.
+    pub outlier: Option<String>,
+}
+
+/// `rows` holds each session's radiated power at its own unit's peaks. One cell that is off would make all the
+/// others look wrong too, so among three or more the furthest is left out of their reference if it disagrees.
+pub fn agreement(group: &Group, units: &[SharedUnit], rows: &[Row]) -> Agreement {
+    let scored = |outlier: Option<&CellBias>| {
+        let scores =
+            scores(units, rows, |at| outlier.is_some_and(|cell| cell.cell_id == group.sessions[at].details.cell_id));
+        Agreement {
+            biases: biases(group, &scores),
+            scores,
+            outlier: outlier.map(|cell| format!("{} in {}", cell.cell, cell.lab)),
+        }
+    };
+    let plain = scored(None);
+    let outvoted = |cell: &&CellBias| {
+        let takes_part =
+            |unit: &&SharedUnit| unit.sessions.iter().any(|&at| group.sessions[at].details.cell_id == cell.cell_id);
+        !cell.agrees() && units.iter().filter(takes_part).all(|unit| unit.sessions.len() > 2)
+    };
+    plain.biases.first().filter(outvoted).map(|cell| scored(Some(cell))).unwrap_or(plain)
+}
+
+/// Only clear, qualified peaks are scored.
+fn scores(units: &[SharedUnit], rows: &[Row], is_outlier: impl Fn(usize) -> bool) -> Vec<Score> {
     let mut scores = Vec::new();
     for unit in units {
         for (peak, &SharedPeak { frequency_hz, .. }) in unit.peaks.iter().enumerate() {
-            let samples = unit.sessions.iter().filter_map(|&session| Some((session, rows[session][peak]?.1)));
-            let clear = samples.filter(|(_, sample)| sample.is_usable() && !sample.is_upper_bound());
-            let (sessions, results): (Vec<usize>, Vec<_>) =
-                clear.map(|(session, sample)| (session, (sample.level, sample.uncertainty_db))).unzip();
-            for (own, &session) in sessions.iter().enumerate().filter(|_| results.len() > 1) {
-                let (difference_db, en) = against_others(&results, own);
-                scores.push(Score { session, frequency_hz, difference_db, en });
-            }
+            let result = |session: usize| {
+                let (_, sample) =
+                    rows[session][peak].filter(|(_, sample)| sample.is_usable() && !sample.is_upper_bound())?;
+                Some((sample.level, sample.uncertainty_db))
+            };
+            let score = |&session: &usize| {
+                let others = unit.sessions.iter().filter(|&&other| other != session && !is_outlier(other));
+                let (difference_db, en) =
+                    against_others(result(session)?, &others.filter_map(|&other| result(other)).collect::<Vec<_>>())?;
+                Some(Score { session, frequency_hz, difference_db, en })
+            };
+            scores.extend(unit.sessions.iter().filter_map(score));
         }
     }
     scores
 }
 
-/// The largest bias first. Each unit counts once, however many peaks it has.
-pub fn biases(group: &Group, scores: &[Score]) -> Vec<CellBias> {
+/// Each unit counts once, however many peaks it has.
+fn biases(group: &Group, scores: &[Score]) -> Vec<CellBias> {
     let mut cells = BTreeMap::<Uuid, BTreeMap<usize, Vec<&Score>>>::new();
     for score in scores {
         let cell = cells.entry(group.sessions[score.session].details.cell_id).or_default();

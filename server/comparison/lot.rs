@@ -7,7 +7,7 @@ use crate::{
         decision::Decision,
         statistics::{SMALLEST_LOT, deviation, lot_factor, mean},
     },
-    evaluation::verdict::Verdict,
+    evaluation::{alignment::at_summits, verdict::Verdict},
     text::{counted, fixed, hertz, listed},
 };
 
@@ -39,6 +39,7 @@ pub struct LotVerdict {
 /// `units` holds each unit's levels over the limit, on `grid`.
 pub fn judge(group: &Group, yardstick: &Yardstick, grid: &[f64], units: &[&[Sample]]) -> LotVerdict {
     let (requirement, factor) = (&yardstick.requirement, lot_factor(units.len()));
+    let sums: Vec<f64> = (0..grid.len()).map(|at| units.iter().map(|unit| unit[at].level).sum()).collect();
     let spread = |(at, &frequency_hz): (usize, &f64)| {
         let samples = || units.iter().map(|unit| unit[at]);
         let k = factor
@@ -56,7 +57,7 @@ pub fn judge(group: &Group, yardstick: &Yardstick, grid: &[f64], units: &[&[Samp
             in_floor: samples().any(|sample| sample.is_upper_bound()),
         })
     };
-    let spreads: Vec<Option<Spread>> = grid.iter().enumerate().map(spread).collect();
+    let spreads: Vec<Option<Spread>> = at_summits(grid, &sums).into_iter().zip(grid).map(spread).collect();
     let decide = |spread: &Spread| requirement.terms.decide(-spread.bound, spread.uncertainty_db);
     let (undecided, decided): (Vec<Spread>, Vec<Spread>) =
         spreads.iter().flatten().partition(|spread| spread.in_floor && decide(spread).fails());

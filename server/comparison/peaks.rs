@@ -1,7 +1,12 @@
 //! The peaks of a group, and every session's level at each.
 
 use super::levels::{Levels, Sample};
-use crate::{archive::sessions::read::Session, conformity::statistics::Usual, evaluation::emissions::Emission};
+use crate::{
+    archive::sessions::read::Session,
+    conformity::statistics::Usual,
+    evaluation::{emissions::Emission, verdict::Margin},
+    physics::peaks::DRIFT,
+};
 
 const MOST_PEAKS: usize = 400;
 
@@ -18,25 +23,54 @@ impl SharedPeak {
         (self.from_hz..=self.to_hz).contains(&hz)
     }
 
+    pub fn matters_to(&self, session: &Session) -> bool {
+        candidates(session).any(|candidate| self.holds(candidate.hz))
+    }
+
     pub fn listed_by<'a>(&self, session: &'a Session) -> Option<&'a Emission> {
         session.summary.emissions.iter().find(|emission| self.holds(emission.frequency_hz))
     }
 }
 
+/// A frequency that matters to one session: a listed emission, or the point of a verdict's least margin.
+struct Candidate {
+    hz: f64,
+    window_hz: f64,
+    upper_bound: bool,
+    margin_db: f64,
+    dbm: f64,
+}
+
+fn candidates(session: &Session) -> impl Iterator<Item = Candidate> {
+    let listed = session.summary.emissions.iter().map(|emission| Candidate {
+        hz: emission.frequency_hz,
+        window_hz: emission.window_hz,
+        upper_bound: emission.upper_bound,
+        margin_db: emission.margins_db.iter().flatten().copied().fold(f64::MAX, f64::min),
+        dbm: emission.radiated_power_dbm,
+    });
+    let closest = session.summary.verdicts.iter().filter_map(|verdict| verdict.worst);
+    listed.chain(closest.map(|Margin { frequency_hz: hz, margin_db, upper_bound, .. }| Candidate {
+        hz,
+        window_hz: 0.0,
+        upper_bound,
+        margin_db,
+        dbm: f64::MIN,
+    }))
+}
+
 /// Those nearest a limit first, then the strongest, and those in the noise floor last.
 pub fn gather<'a>(sessions: impl IntoIterator<Item = &'a Session>) -> Vec<SharedPeak> {
-    let mut emissions: Vec<&Emission> = sessions.into_iter().flat_map(|session| &session.summary.emissions).collect();
-    let margin = |emission: &Emission| emission.margins_db.iter().flatten().copied().fold(f64::MAX, f64::min);
-    emissions.sort_by(|a, b| {
-        let by_margin = a.upper_bound.cmp(&b.upper_bound).then(margin(a).total_cmp(&margin(b)));
-        by_margin.then(b.radiated_power_dbm.total_cmp(&a.radiated_power_dbm))
+    let mut all: Vec<Candidate> = sessions.into_iter().flat_map(candidates).collect();
+    all.sort_by(|a, b| {
+        a.upper_bound.cmp(&b.upper_bound).then(a.margin_db.total_cmp(&b.margin_db)).then(b.dbm.total_cmp(&a.dbm))
     });
     let mut peaks: Vec<SharedPeak> = Vec::new();
-    for &Emission { frequency_hz: hz, window_hz, .. } in emissions {
-        let near = |peak: &&mut SharedPeak| peak.holds(hz) || (peak.frequency_hz - hz).abs() <= window_hz;
-        match peaks.iter_mut().find(near) {
+    for Candidate { hz, window_hz, .. } in all {
+        let reach = window_hz.max(DRIFT * hz);
+        match peaks.iter_mut().find(|peak| peak.holds(hz) || (peak.frequency_hz - hz).abs() <= reach) {
             Some(peak) => (peak.from_hz, peak.to_hz) = (peak.from_hz.min(hz), peak.to_hz.max(hz)),
-            None => peaks.push(SharedPeak { frequency_hz: hz, from_hz: hz - window_hz, to_hz: hz + window_hz }),
+            None => peaks.push(SharedPeak { frequency_hz: hz, from_hz: hz - reach, to_hz: hz + reach }),
         }
         peaks.truncate(MOST_PEAKS);
     }

@@ -41,8 +41,7 @@ impl Comparison {
     fn gap(&self, session: usize, other: usize, peak: usize) -> Option<Gap> {
         let (own, theirs) = (self.table.usable(session, peak)?, self.table.usable(other, peak)?);
         let (higher, lower) = if own.level >= theirs.level { (own, theirs) } else { (theirs, own) };
-        let listed =
-            [session, other].iter().any(|&at| self.table.peaks[peak].listed_by(&self.group.sessions[at]).is_some());
+        let listed = [session, other].iter().any(|&at| self.table.peaks[peak].matters_to(&self.group.sessions[at]));
         (listed && !higher.is_upper_bound()).then(|| Gap {
             peak,
             db: own.level - theirs.level,

@@ -75,12 +75,11 @@ impl Usual {
 }
 
 /// One lab's difference from the mean of the others, and its En (ISO 13528). Each result is a level and its U.
-pub fn against_others(results: &[(f64, f64)], own: usize) -> (f64, f64) {
-    let others = || results.iter().enumerate().filter(|(at, _)| *at != own).map(|(_, result)| result);
-    let count = results.len() as f64 - 1.0;
-    let difference = results[own].0 - others().map(|(level, _)| level).sum::<f64>() / count;
-    let reference_db = others().map(|(_, db)| db * db).sum::<f64>().sqrt() / count;
-    (difference, difference / results[own].1.hypot(reference_db))
+pub fn against_others((level, uncertainty_db): (f64, f64), others: &[(f64, f64)]) -> Option<(f64, f64)> {
+    let count = Some(others.len() as f64).filter(|&count| count > 0.0)?;
+    let difference = level - others.iter().map(|(level, _)| level).sum::<f64>() / count;
+    let reference_db = others.iter().map(|(_, db)| db * db).sum::<f64>().sqrt() / count;
+    Some((difference, difference / uncertainty_db.hypot(reference_db)))
 }
 
 #[cfg(test)]
@@ -99,9 +98,9 @@ mod tests {
     }
 
     #[test]
-    fn a_lab_is_left_out_of_its_own_reference() {
+    fn en_takes_the_uncertainty_of_the_others_mean() {
         // X = 11 with U = √(3² + 4²)/2 = 2.5, so En = 13/√(6² + 2.5²) = 2.
-        assert_eq!(against_others(&[(10.0, 3.0), (24.0, 6.0), (12.0, 4.0)], 1), (13.0, 2.0));
+        assert_eq!(against_others((24.0, 6.0), &[(10.0, 3.0), (12.0, 4.0)]), Some((13.0, 2.0)));
     }
 
     #[test]

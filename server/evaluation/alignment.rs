@@ -70,6 +70,14 @@ pub fn highest_around(grid: &[f64], values: &[f64]) -> Vec<usize> {
     (0..grid.len()).map(highest).collect()
 }
 
+/// Where to read several held curves, given their mean. At the edge of a held peak only some curves have risen, which
+/// would look like a spread between them; such a point is read at the summit beside it, where all have.
+pub fn at_summits(grid: &[f64], mean: &[f64]) -> Vec<usize> {
+    let tops = highest_around(grid, mean);
+    let is_summit = |at: usize| mean[tops[at]] == mean[at];
+    (0..grid.len()).map(|at| if is_summit(tops[at]) { tops[at] } else { at }).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;

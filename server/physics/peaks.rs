@@ -10,6 +10,9 @@ const MOST_PEAKS: usize = 400;
 /// Neighbours further apart than this, relative to the frequency, are separate measurements and not one sweep.
 pub const GAP: f64 = 0.05;
 
+/// How far an oscillator is taken to stray, relative to its frequency.
+pub const DRIFT: f64 = 1e-3;
+
 pub struct Peak {
     /// Where the strongest trace peaks.
     pub at: usize,
@@ -21,7 +24,7 @@ pub struct Peak {
 pub fn default_half_width_hz(grid: &[f64], at: usize, bandwidth_hz: Option<f64>) -> f64 {
     let steps = grid[at.saturating_sub(1)..(at + 2).min(grid.len())].windows(2).map(|pair| pair[1] - pair[0]);
     let two_steps = (2.0 * steps.fold(f64::INFINITY, f64::min)).min(0.02 * grid[at]);
-    two_steps.max(1e-3 * grid[at]).max(bandwidth_hz.unwrap_or(0.0))
+    two_steps.max(DRIFT * grid[at]).max(bandwidth_hz.unwrap_or(0.0))
 }
 
 /// In order of frequency.

@@ -1,90 +1,31 @@
 //! Pages in headless Chromium.
 
-use std::{net::TcpListener, process::Command};
+use std::{fs, process::Command};
 
-use crate::support::{bench::*, process::Running, *};
+use crate::support::{bench::*, browser::Browser, process::finish, *};
 
-/// The few WebDriver commands that the test needs.
-struct Browser {
-    session: Client,
-    _driver: Running,
-}
+const PASSWORD: &str = "correct horse battery";
+const ENTER: char = '\u{e007}';
 
-impl Browser {
-    fn start(app: &App) -> Option<Self> {
-        if Command::new("chromedriver").arg("--version").output().is_err() {
-            assert!(std::env::var_os("CI").is_none(), "chromedriver is not installed");
-            std::io::Write::write_all(
-                &mut std::io::stderr(),
-                b"SKIPPED the browser test: chromedriver is not installed\n",
-            )
-            .unwrap();
-            return None;
-        }
-        let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
-        let driver = Running::start(Command::new("chromedriver").arg(format!("--port={port}")), app.folder.path());
-        let client = Client::anonymous(&format!("http://127.0.0.1:{port}"));
-        eventually("the driver is up", || client.attempt("GET", "/status", &[]).is_ok());
-        let flags = "--headless --window-size=1280,1000 --disable-background-networking --disable-component-update --disable-sync --disable-quic --no-first-run --use-angle=swiftshader --enable-unsafe-swiftshader";
-        let args: Vec<&str> =
-            flags.split(' ').chain(nix::unistd::geteuid().is_root().then_some("--no-sandbox")).collect();
-        let wanted = json!({"goog:chromeOptions": {"args": args}, "goog:loggingPrefs": {"browser": "SEVERE"}, "timeouts": {"implicit": 60_000}});
-        let made = client
-            .send("POST", "/session", json!({"capabilities": {"alwaysMatch": wanted}}).to_string().as_bytes())
-            .is(200)
-            .json();
-        Some(Self {
-            session: Client::anonymous(&format!("{}/session/{}", client.url, text(&made["value"]["sessionId"]))),
-            _driver: driver,
-        })
-    }
-
-    #[track_caller]
-    fn call(&self, path: &str, body: Value) -> Value {
-        self.session.send("POST", path, body.to_string().as_bytes()).is(200).json()["value"].take()
-    }
-
-    /// Waits for the element.
-    #[track_caller]
-    fn find(&self, selector: &str) -> String {
-        let found = self.call("/element", json!({"using": "css selector", "value": selector}));
-        format!("/element/{}", text(found.as_object().unwrap().values().next().unwrap()))
-    }
-
-    fn click(&self, selector: &str) {
-        self.call(&format!("{}/click", self.find(selector)), json!({}));
-    }
-
-    fn fill(&self, fields: &[(&str, &str)]) {
-        fields.iter().for_each(|(name, text)| {
-            drop(self.call(&format!("{}/value", self.find(&format!("[name='{name}']"))), json!({"text": text})))
-        });
-    }
-
-    fn words(&self, selector: &str) -> String {
-        self.session.page(&format!("{}/text", self.find(selector))).text()
-    }
-}
-
-impl Drop for Browser {
-    fn drop(&mut self) {
-        let _ = self.session.attempt("DELETE", "", &[]);
-    }
+fn first_admin(app: &mut App) -> Option<Browser> {
+    let browser = Browser::start(app)?;
+    browser.open(&app.server.printed("/welcome/"));
+    browser.fill(&[("name", "Admin"), ("login", "admin"), ("password", PASSWORD)]);
+    browser.click("button.primary");
+    assert_has(browser.words(".guide"), "Add a cell");
+    Some(browser)
 }
 
 #[test]
 fn twelve_files_become_a_verdict_and_two_sessions_are_compared() {
     let mut app = App::start();
-    let Some(browser) = Browser::start(&app) else { return };
+    let Some(browser) = first_admin(&mut app) else { return };
     app.north.submit(&judged_bench(&app.north));
-    browser.call("/url", json!({"url": app.server.printed("/welcome/")}));
-    browser.fill(&[("name", "Admin"), ("login", "admin"), ("password", "correct horse battery")]);
-    browser.click("button.primary");
     browser.click("a[href='/upload']");
 
     let files: Vec<String> =
         export_files(&app.folder.path().join("files"), 20.0).iter().map(|path| path.display().to_string()).collect();
-    browser.call(&format!("{}/value", browser.find("#files")), json!({"text": files.join("\n")}));
+    browser.type_in("#files", &files.join("\n"));
     browser.find("#preview[data-drawn]");
     browser.fill(&[
         ("unit.product", "Drive"),
@@ -95,23 +36,129 @@ fn twelve_files_become_a_verdict_and_two_sessions_are_compared() {
     ]);
     browser.click("#upload button.primary");
     assert_has(browser.words("[role=alert]"), "is required with sum or difference");
-    // That refusal is the one console error that is expected.
-    assert_eq!(items(&browser.call("/se/log", json!({"type": "browser"}))).len(), 1);
+    assert_eq!(browser.console_errors().len(), 1, "that refusal is the one error that is expected");
     browser.click("option[value=hybrid]");
     browser.click("#upload button.primary");
     assert_has(browser.words("#verdict h2"), "Fail");
 
     browser.find("#pattern-cuts[data-drawn]");
     browser.call(&format!("{}/clear", browser.find("[name=mhz]")), json!({}));
-    browser.fill(&[("mhz", "189.7\u{e007}")]);
+    browser.fill(&[("mhz", &format!("189.7{ENTER}"))]);
     assert_has(browser.words("#point [data-frequency='189734000']"), "−36.2 dBm");
+    browser.point_at("#spectrum .points .point:nth-child(2)");
+    assert_has(browser.words("#point [data-frequency='190097000']"), "−35.7 dBm");
 
-    browser.call("/url", json!({"url": format!("{}/sessions", app.url)}));
-    browser.click("tbody tr:first-child input");
-    browser.click("tbody tr:last-child input");
+    browser.open("/sessions");
+    browser.click("thead input");
     browser.click("#compare");
-    browser.find(".chart[data-source*=difference][data-drawn]");
-    assert_has(browser.words(".chart[data-drawn] .legend"), "b>1");
-    // The content security policy turns a request to another host into a console error too.
-    assert_eq!(browser.call("/se/log", json!({"type": "browser"})), json!([]));
+    assert_has(browser.words("#answer"), "<b>1</b> has the least margin: −9.3 dB");
+    assert_has(browser.words("#overlay[data-drawn] .legend"), "<b>1</b>");
+    browser.click("#ranking button[name=reference]");
+    assert_has(browser.words("#ranking tr:first-child:has(button[name=reference]) .prose"), "20.0 dB higher");
+    browser.find("#difference[data-drawn]");
+    browser.assert_no_errors_and_no_other_host();
+}
+
+#[test]
+fn an_invited_reviewer_signs_in_finds_a_unit_approves_it_and_downloads_its_report() {
+    let mut app = App::start();
+    let Some(browser) = first_admin(&mut app) else { return };
+    app.north.submit(&judged_bench(&app.north));
+    browser.click("nav a[href='/admin/users']");
+    browser.fill(&[("name", "Quality"), ("login", "qa")]);
+    browser.click("option[value=reviewer]");
+    browser.click("#new-user button");
+    browser.open(&browser.words("output code"));
+    browser.fill(&[("password", &format!("{PASSWORD}{ENTER}"))]);
+    browser.click(".account button");
+    browser.fill(&[("login", "qa"), ("password", &format!("{PASSWORD}{ENTER}"))]);
+
+    browser.fill(&[("q", &format!("104{ENTER}"))]);
+    browser.click(".hits a");
+    browser.click("#verdict a");
+    browser.click(".tabs a[href*='/review']");
+    browser.fill(&[("comment", "Checked")]);
+    browser.click("#review button.primary");
+    browser.fill(&[("lab_address", "Улица 1"), ("customer", "50 Ω, 3 µV")]);
+    browser.click("#issue button.primary");
+    let report = browser.downloads.join(browser.words("#reports a") + ".pdf");
+    browser.click("#reports a");
+    eventually("the report is saved", || fs::metadata(&report).is_ok_and(|file| file.len() > 0));
+    browser.assert_no_errors_and_no_other_host();
+
+    if is_installed("pdftotext", "-v") {
+        let printed = finish(Command::new("pdftotext").arg(report).arg("-")).exits(0).out;
+        ["Улица 1", "50 Ω, 3 µV", "Quality", "A-104"].into_iter().for_each(|words| assert_has(&printed, words));
+        assert!(!printed.contains("DRAFT"));
+    }
+}
+
+#[test]
+fn a_new_lab_is_set_up_through_forms_alone() {
+    let mut app = App::start();
+    let Some(browser) = first_admin(&mut app) else { return };
+    let dates = |path: &str, end: &str| {
+        browser.set(&[(&format!("{path}calibrated_on"), "2026-01-10"), (&format!("{path}{end}"), "2036-01-10")])
+    };
+    browser.open("/cells");
+    browser.fill(&[
+        ("name", "TEM"),
+        ("width_m", "0.6"),
+        ("lower_height_m", "0.3"),
+        ("upper_height_m", "0.3"),
+        ("length_m", "0.6"),
+        ("septum_width_m", &format!("0.5{ENTER}")),
+    ]);
+    browser.click("a[href$='/calibrate']");
+    browser.fill(&[("e0y.value", "23")]);
+    dates("", "valid_until");
+    browser.type_in(
+        "[data-table=field-map] textarea",
+        "x \\ y (mm);50;150;250\n-100;39,5;40,5;42\n0;40;41;42,5\n100;39,5;40,5;42",
+    );
+    browser.type_in("[data-table=field-map] [data-option=unit]", "dBuV");
+    browser.type_in("[data-table=vswr] textarea", "Frequency (MHz),VSWR\n10,1.1\n300,1.4\n400,3");
+    browser.click("button.primary");
+    assert_has(browser.words("main:has([data-drawn])"), "300 MHz");
+
+    browser.open("/equipment");
+    browser.click("summary");
+    browser.fill(&[
+        ("kind", "cable"),
+        ("name", "Cable"),
+        ("serial", "1"),
+        ("certificate.number", "C-1"),
+        ("certificate.correction.kind", "loss"),
+    ]);
+    dates("certificate.", "due_on");
+    browser.type_in("textarea", "Frequency (MHz),Loss (dB)\n1,0.1\n1000,1.5");
+    browser.click("button.primary");
+    assert_has(browser.words("main:has(a[href*='equipment_id'])"), "C-1");
+
+    browser.open("/limits");
+    browser.click("summary");
+    browser.fill(&[("name", "In-house")]);
+    browser.type_in("textarea", "Frequency (MHz),Limit (dBm)\n30,-45\n300,-40");
+    browser.click("button.primary");
+    browser.find(".chart[data-drawn]");
+    browser.open("/products");
+    browser.fill(&[("name", &format!("Drive & Co{ENTER}"))]);
+    browser.fill(&[("limit_id", "In-house")]);
+    browser.click("button.primary");
+    assert_has(browser.words("section:has([data-api^=DELETE])"), "In-house, simple acceptance");
+
+    browser.open("/admin/tokens");
+    browser.fill(&[("name", &format!("Bench 2{ENTER}"))]);
+    let bench = app.north.with("authorization", format!("Bearer {}", browser.words("output code")));
+    assert_eq!(bench.get("/cells")["items"][0]["name"], "TEM");
+    browser.open("/admin/tokens");
+    browser.click("tbody tr:last-child button");
+    browser.find("td.struck");
+    bench.ask("/cells").is(401);
+    browser.open("/admin/labs");
+    browser.fill(&[("name", &format!("South{ENTER}"))]);
+    assert_has(browser.words("tbody tr:nth-child(2)"), "South");
+    browser.open("/api/docs/");
+    assert_has(browser.words(".opblock-summary"), "/api/v1/");
+    browser.assert_no_errors_and_no_other_host();
 }

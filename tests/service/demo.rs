@@ -26,9 +26,9 @@ fn every_kind_of_page_opens_and_the_readmes_example_works() {
             .join("/")
             + if address.contains('-') { "-" } else { "" }
     };
-    let (mut waiting, mut seen) = (vec!["/sessions".to_string()], BTreeSet::new());
+    let (mut waiting, mut seen) = (vec!["/".to_string()], BTreeSet::new());
     while let Some(address) = waiting.pop() {
-        if address.starts_with('/') && address != "/" && seen.insert(shape(&address)) {
+        if address.starts_with('/') && seen.insert(shape(&address)) {
             let page = scraper::Html::parse_document(&visitor.page(&address).is(200).text());
             let links = scraper::Selector::parse("a[href], [data-source]").unwrap();
             waiting.extend(
@@ -36,7 +36,15 @@ fn every_kind_of_page_opens_and_the_readmes_example_works() {
             );
         }
     }
-    assert!(seen.len() >= 25, "{seen:?}");
+    assert!(seen.len() >= 35, "{seen:?}");
+    let stories = [
+        ("/lot?product=Motor+drive&name=MD-L3", "The lot does not comply"),
+        ("/lot?product=Motor+drive&name=MD-L2", "MD-108 passes, but stands out"),
+        ("/product?name=Sensor+hub", "The margin is shrinking"),
+        ("/agreement", "in East differs most: it reads 2.0 dB higher"),
+        ("/unit?product=Motor+drive&serial=MD-112", "lower at 48 MHz, from the magnetic moment along y"),
+    ];
+    stories.into_iter().for_each(|(address, words)| assert_has(visitor.page(address).words(), words));
 
     let cell = visitor.get("/cells?name=Published+cell")["items"][0]["id"].clone();
     assert_has(visitor.page(&format!("/cells/{}?x_mm=480&y_mm=200&z_mm=420", text(&cell))).words(), "636 mm");

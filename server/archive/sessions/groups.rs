@@ -41,6 +41,16 @@ impl Archive {
         Ok(Arc::new(Group { sessions, yardsticks }))
     }
 
+    /// The serials of the group's units that have more than one valid session in their lab.
+    pub async fn retested(&self, group: &Group) -> Result<Vec<String>> {
+        let serials = sqlx::query_scalar!(
+            "select serial from session_index where unit_id = any($1) and review in ('awaiting', 'approved')
+             group by serial having count(*) > 1 order by serial",
+            &group.sessions.iter().map(|session| session.unit_id).collect::<Vec<_>>()
+        );
+        Ok(serials.fetch_all(&self.pool).await?)
+    }
+
     /// Reduces each session's spectrum, in the group's order.
     pub async fn reduce_spectra<T: Send + 'static>(
         &self,

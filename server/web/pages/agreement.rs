@@ -32,6 +32,7 @@ struct UnitRow {
 
 struct Agreement {
     biases: Vec<CellBias>,
+    outlier: Option<String>,
     units: Vec<UnitRow>,
     caveats: Vec<&'static str>,
     chart: Chart,
@@ -53,7 +54,8 @@ async fn agreement(archive: &Archive, group: Arc<Group>) -> Result<Agreement> {
         let unit = known.iter().find(|unit| unit.sessions.contains(&at));
         peaks::row(unit.map_or(&[], |unit| &unit.peaks), &group.levels(at, spectrum, None))
     };
-    let scores = labs::scores(&units, &archive.reduce_spectra(&group, reduce).await?);
+    let labs::Agreement { scores, biases, outlier } =
+        labs::agreement(&group, &units, &archive.reduce_spectra(&group, reduce).await?);
     let row = |unit: &SharedUnit| {
         let sessions: Vec<_> = unit.sessions.iter().map(|&at| &group.sessions[at]).collect();
         let times = || sessions.iter().map(|session| session.details.measured_at.0);
@@ -61,7 +63,9 @@ async fn agreement(archive: &Archive, group: Arc<Group>) -> Result<Agreement> {
         UnitRow {
             product: sessions[0].details.unit.product.to_string(),
             serial: sessions[0].details.unit.serial.to_string(),
-            labs: crate::text::listed(sessions.iter().map(|session| &session.lab)),
+            labs: crate::text::listed(std::collections::BTreeSet::from_iter(
+                sessions.iter().map(|session| &session.lab),
+            )),
             days_apart: times().max().zip(times().min()).map_or(0, |(last, first)| (last - first).num_days()),
             largest_en: own.map(|score| score.en.abs()).reduce(f64::max),
             comparison: Choice::of(&sessions.iter().map(|session| session.id).collect::<Vec<_>>()),
@@ -71,7 +75,8 @@ async fn agreement(archive: &Archive, group: Arc<Group>) -> Result<Agreement> {
         crate::comparison::caveats(&unit.sessions.iter().map(|&at| &group.sessions[at]).collect::<Vec<_>>())
     });
     Ok(Agreement {
-        biases: labs::biases(&group, &scores),
+        biases,
+        outlier,
         units: units.iter().map(row).collect(),
         caveats: std::collections::BTreeSet::from_iter(caveats).into_iter().collect(),
         chart: production::normalised_errors(&group, &scores),

@@ -44,6 +44,7 @@ struct LotPage {
     /// None for a lot with no valid result.
     comparison: Option<Comparison>,
     cut_short: bool,
+    retested: Vec<String>,
     /// One for each of the group's yardsticks.
     findings: Vec<Finding>,
 }
@@ -75,13 +76,9 @@ async fn findings(archive: &Archive, comparison: &Comparison) -> Result<Vec<Find
     };
     let units = archive.reduce_spectra(&group, reduce).await?;
     let work = move || {
-        let finding = |(which, yardstick)| {
-            let verdict = judge(
-                &group,
-                yardstick,
-                &grid,
-                &units.iter().map(|unit: &Vec<Vec<Sample>>| &unit[which as usize][..]).collect::<Vec<_>>(),
-            );
+        let finding = |(which, yardstick): (usize, _)| {
+            let verdict =
+                judge(&group, yardstick, &grid, &units.iter().map(|unit| &unit[which][..]).collect::<Vec<_>>());
             let margins: Vec<f64> =
                 (0..units.len()).filter_map(|at| Some(group.verdict(yardstick, at)?.worst?.margin_db)).collect();
             Finding {
@@ -91,21 +88,30 @@ async fn findings(archive: &Archive, comparison: &Comparison) -> Result<Vec<Find
                 verdict,
             }
         };
-        Ok((0u32..).zip(&group.yardsticks).map(finding).collect())
+        Ok(group.yardsticks.iter().enumerate().map(finding).collect())
     };
     archive.compute(work).await
 }
 
 async fn show(Dashboards(archive): Dashboards, visitor: Visitor, Query(lot): Query<Named>) -> Rendered {
     let choice = Choice { product: Some(lot.product.clone()), lot: Some(lot.name.clone()), ..Choice::default() };
-    let (comparison, cut_short, findings) = match choice.group(&archive, &visitor.caller).await {
-        Ok((group, cut_short)) => {
-            let comparison = choice.compare(&archive, group).await?;
-            let findings = findings(&archive, &comparison).await?;
-            (Some(comparison), cut_short, findings)
-        }
-        Err(Error::NotFound(_)) => (None, false, Vec::new()),
-        Err(error) => return Err(error),
+    let mut page = LotPage {
+        visitor,
+        lot,
+        choice,
+        comparison: None,
+        cut_short: false,
+        retested: Vec::new(),
+        findings: Vec::new(),
     };
-    archive.compute(move || render(LotPage { visitor, lot, choice, comparison, cut_short, findings })).await
+    match page.choice.group(&archive, &page.visitor.caller).await {
+        Ok((group, cut_short)) => {
+            (page.cut_short, page.retested) = (cut_short, archive.retested(&group).await?);
+            let comparison = page.choice.compare(&archive, group).await?;
+            (page.findings, page.comparison) = (findings(&archive, &comparison).await?, Some(comparison));
+        }
+        Err(Error::NotFound(_)) => {}
+        Err(error) => return Err(error),
+    }
+    archive.compute(move || render(page)).await
 }

@@ -64,6 +64,15 @@ impl App {
         self.server.printed("http://");
     }
 
+    /// Another server on the same database, and North's engineer there.
+    pub fn another_server(&self, flags: &[&str]) -> (Running, Client) {
+        let mut command =
+            command(&self.folder, Some(&self.database), &[&["serve", "--listen", "127.0.0.1:0"], flags].concat());
+        let mut server = Running::start(&mut command, self.folder.path());
+        let url = server.printed("http://");
+        (server, Client { url, ..self.north.clone() })
+    }
+
     fn token(&self, arguments: &[&str]) -> Client {
         let token = self.run(&[&["token", "create"], arguments].concat()).exits(0).out;
         Client::anonymous(&self.url).with("authorization", format!("Bearer {}", token.trim()))

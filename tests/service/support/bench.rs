@@ -31,3 +31,12 @@ pub fn judged_bench(client: &Client) -> Value {
     client.post(&format!("/products/{product}/requirements"), json!({"limit_id": limit, "terms": {"rule": "simple"}}));
     with(&body, json!({"peak_window_hz": 0}))
 }
+
+/// The submission with every reading, and so every power, raised by `db`.
+pub fn raised(body: &Value, db: f64) -> Value {
+    let mut body = body.clone();
+    for reading in body["readings"].as_array_mut().unwrap() {
+        reading["values"] = numbers(&reading["values"]).into_iter().map(|level| level + db).collect();
+    }
+    body
+}

@@ -1,6 +1,8 @@
 pub mod app;
 pub mod bench;
+pub mod browser;
 pub mod client;
+pub mod load;
 pub mod postgres;
 pub mod process;
 
@@ -66,4 +68,16 @@ pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
         assert!(Instant::now() < deadline, "gave up waiting until {what}");
         std::thread::sleep(Duration::from_millis(25));
     }
+}
+
+/// Under CI a missing tool is a failure; elsewhere the test says that it skipped.
+pub fn is_installed(program: &str, harmless_flag: &str) -> bool {
+    let found = std::process::Command::new(program).arg(harmless_flag).output().is_ok();
+    if !found {
+        assert!(std::env::var_os("CI").is_none(), "{program} is not installed");
+        // Written directly, because the test harness hides what a passing test prints.
+        let notice = format!("SKIPPED what needs {program}, which is not installed\n");
+        std::io::Write::write_all(&mut std::io::stderr(), notice.as_bytes()).unwrap();
+    }
+    found
 }
