@@ -57,12 +57,20 @@ impl Archive {
 
     /// Runs CPU work off the async threads, behind a bounded queue.
     pub async fn compute<T: Send + 'static>(&self, work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+        self.start(work).await?.await
+    }
+
+    /// The same, but the work goes on while the caller does something else.
+    async fn start<T: Send + 'static, W: FnOnce() -> Result<T> + Send + 'static>(
+        &self,
+        work: W,
+    ) -> Result<impl Future<Output = Result<T>> + use<T, W>> {
         let permit = queue(&self.processors).await?;
         let task = tokio::task::spawn_blocking(move || {
             let _permit = permit;
             work()
         });
-        task.await.map_err(|panic| Error::Internal(panic.into()))?
+        Ok(async { task.await.map_err(|panic| Error::Internal(panic.into()))? })
     }
 
     async fn turn_to_write(&self) -> Result<OwnedSemaphorePermit> {

@@ -20,6 +20,7 @@ use sqlx::{
 };
 
 const CONNECTIONS: u32 = 16;
+const FRESH: Duration = Duration::from_millis(500);
 
 pub struct Location {
     pub data_dir: PathBuf,
@@ -88,6 +89,10 @@ async fn check(options: &PgConnectOptions) -> anyhow::Result<()> {
 
 fn pool(options: PgConnectOptions) -> PgPool {
     let pool = PgPoolOptions::new().max_connections(CONNECTIONS).acquire_timeout(Duration::from_secs(5));
+    // Each connection is checked as it is returned, so only one that has lain idle needs another round trip.
+    let pool = pool.test_before_acquire(false).before_acquire(|connection, state| {
+        Box::pin(async move { if state.idle_for < FRESH { Ok(true) } else { connection.ping().await.map(|()| true) } })
+    });
     let pool = pool.after_connect(|connection, _| {
         Box::pin(async move {
             // An acknowledged write must be on disk whatever the server's default is. The keepalives free a lab's lock

@@ -4,11 +4,14 @@ use std::collections::BTreeMap;
 
 use anyhow::{Context, bail, ensure};
 
+use crate::physics::units::{MAX_POINTS, ROUNDER};
+
 const VERSION: u8 = 1;
 const DOUBLE: u8 = 0;
 const SINGLE: u8 = 1;
 const DECIMAL: u8 = 2;
 const MOST_DECIMALS: u8 = 12;
+const LARGEST_WHOLE: f64 = (1u64 << 51) as f64;
 
 pub struct Packer(Vec<u8>);
 
@@ -25,30 +28,53 @@ impl Packer {
 
     /// Without loss. Instruments write few decimals, and those take two or three bytes a point.
     pub fn exact(&mut self, name: &str, values: &[f64]) -> &mut Self {
-        let Some((decimals, scaled)) = (0..=MOST_DECIMALS).find_map(|d| Some((d, scaled(values, d)?))) else {
-            self.start(name, DOUBLE);
-            self.0.extend(values.iter().flat_map(|value| value.to_le_bytes()));
-            return self;
-        };
-        let base = scaled.iter().copied().min().unwrap_or(0);
-        let span = scaled.iter().copied().max().unwrap_or(0) - base;
-        let width = (64 - span.leading_zeros()).div_ceil(8) as usize;
+        if let Some(decimals) = (0..=MOST_DECIMALS).find(|&decimals| have_only(values, decimals)) {
+            return self.rounded(name, values, decimals);
+        }
+        if values.iter().all(|&value| f64::from(value as f32) == value) {
+            return self.single(name, values.iter().copied());
+        }
+        self.start(name, DOUBLE);
+        self.append(values.iter().map(|value| value.to_le_bytes()))
+    }
+
+    /// The values must be finite, and below [`LARGEST_WHOLE`] once the decimal point is gone.
+    pub fn rounded(&mut self, name: &str, values: &[f64], decimals: u8) -> &mut Self {
+        let factor = 10i64.pow(decimals.into()) as f64;
+        let whole = |value: f64| ((value * factor + ROUNDER).to_bits() as i64).wrapping_sub(ROUNDER.to_bits() as i64);
+        let wholes = || values.iter().map(|&value| whole(value));
+        let (base, top) = wholes().fold((i64::MAX, i64::MIN), |(base, top), whole| (base.min(whole), top.max(whole)));
+        let width = (64 - top.wrapping_sub(base).leading_zeros()).div_ceil(8) as usize;
         self.start(name, DECIMAL);
         self.0.extend([decimals, width as u8]);
         self.0.extend(base.to_le_bytes());
-        self.0.reserve(width * scaled.len() + 8);
-        for value in scaled {
-            self.0.extend((value - base).to_le_bytes());
-            self.0.truncate(self.0.len() - (8 - width));
+        let offsets = wholes().map(|whole| whole.wrapping_sub(base));
+        match width {
+            0 => self,
+            1 => self.append(offsets.map(|offset| [offset as u8])),
+            2 => self.append(offsets.map(|offset| (offset as u16).to_le_bytes())),
+            4 => self.append(offsets.map(|offset| (offset as u32).to_le_bytes())),
+            _ => {
+                for offset in offsets {
+                    self.0.extend(offset.to_le_bytes());
+                    self.0.truncate(self.0.len() - (8 - width));
+                }
+                self
+            }
         }
+    }
+
+    fn append<const WIDTH: usize>(&mut self, items: impl ExactSizeIterator<Item = [u8; WIDTH]>) -> &mut Self {
+        let start = self.0.len();
+        self.0.resize(start + WIDTH * items.len(), 0);
+        self.0[start..].as_chunks_mut().0.iter_mut().zip(items).for_each(|(place, item)| *place = item);
         self
     }
 
     /// To seven significant digits.
-    pub fn single(&mut self, name: &str, values: impl IntoIterator<Item = f64>) -> &mut Self {
+    pub fn single(&mut self, name: &str, values: impl ExactSizeIterator<Item = f64>) -> &mut Self {
         self.start(name, SINGLE);
-        self.0.extend(values.into_iter().flat_map(|value| (value as f32).to_le_bytes()));
-        self
+        self.append(values.map(|value| (value as f32).to_le_bytes()))
     }
 
     pub fn finish(&mut self) -> Vec<u8> {
@@ -56,17 +82,14 @@ impl Packer {
     }
 }
 
-fn scaled(values: &[f64], decimals: u8) -> Option<Vec<i64>> {
+fn have_only(values: &[f64], decimals: u8) -> bool {
     let factor = 10i64.pow(decimals.into()) as f64;
-    let mut wholes = Vec::with_capacity(values.len());
-    for &value in values {
-        let whole = (value * factor + 0.5f64.copysign(value)) as i64;
-        if whole.unsigned_abs() >= 1 << 53 || whole as f64 / factor != value {
-            return None;
-        }
-        wholes.push(whole);
-    }
-    Some(wholes)
+    let survives = |value: f64| {
+        let whole = (value * factor + ROUNDER) - ROUNDER;
+        (whole.abs() < LARGEST_WHOLE) & (whole / factor == value)
+    };
+    // No branch inside a chunk, so that it is vectorised.
+    values.chunks(64).all(|chunk| chunk.iter().fold(true, |all, &value| all & survives(value)))
 }
 
 pub struct Columns(BTreeMap<String, Vec<f64>>);
@@ -76,7 +99,7 @@ impl Columns {
         let mut take = |count: usize| bytes.split_off(..count).context("stored columns are cut short");
         ensure!(take(1)? == [VERSION], "stored columns have an unknown version");
         let points = u32::from_le_bytes(take(4)?.try_into()?) as usize;
-        ensure!(points <= crate::physics::units::MAX_POINTS, "stored columns are too long");
+        ensure!(points <= MAX_POINTS, "stored columns are too long");
         let mut columns = BTreeMap::new();
         while let Ok(length) = take(1) {
             let name = String::from_utf8(take(length[0].into())?.to_vec())?;

@@ -13,6 +13,7 @@ pub mod field_map;
 pub mod files;
 pub mod measurement;
 pub mod outcome;
+mod parsing;
 pub mod qualification;
 pub mod self_test;
 mod signal_path;

@@ -109,9 +109,9 @@ impl Detail {
         }
         for (component, column) in Component::ALL.iter().zip(&self.budget) {
             // In thousandths of a dB, a component that hardly varies takes a byte a point or none.
-            let thousandths = |db: &f64| f64::from((db * 1e3 + 0.5) as u32) / 1e3;
             if let Some(column) = column {
-                packer.exact(component.name(), &column.iter().map(thousandths).collect::<Vec<_>>());
+                let bounded: Vec<f64> = column.iter().map(|&db| if db > 0.0 { db.min(1e6) } else { 0.0 }).collect();
+                packer.rounded(component.name(), &bounded, 3);
             }
         }
         packer.finish()

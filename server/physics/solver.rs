@@ -6,7 +6,7 @@ use super::{
     design::{Design, Observation},
     plan::{Channel, Combiner, Plan},
     source::{COMPONENTS, Source, component_positions},
-    units::{Grid, LevelUnit, radiation_factor},
+    units::{Grid, LevelUnit, power_ratio, radiation_factor},
 };
 
 /// One channel's sweep, scaled so that each value is wᵀCw for the [`Source`] C.
@@ -25,7 +25,17 @@ pub fn port_scale(grid: &Grid, e0y: impl Fn(f64) -> f64) -> Vec<f64> {
 impl Trace {
     pub fn new(channel: Channel, unit: LevelUnit, values: &[f64], combiner: Option<Combiner>, scale: &[f64]) -> Self {
         let to_hybrid = if channel.port.is_combined() && combiner == Some(Combiner::Arithmetic) { 0.5 } else { 1.0 };
-        let levels = values.iter().zip(scale).map(|(&value, scale)| unit.watts(value) * to_hybrid * scale).collect();
+        let pairs = values.iter().zip(scale);
+        // The unit is looked at once, so that the loop is vectorised.
+        let levels = match unit {
+            LevelUnit::Watt | LevelUnit::Volt => {
+                pairs.map(|(&value, scale)| unit.watts(value) * to_hybrid * scale).collect()
+            }
+            _ => {
+                let at_0_db = unit.watts(0.0) * to_hybrid;
+                pairs.map(|(&db, scale)| power_ratio(db) * at_0_db * scale).collect()
+            }
+        };
         Self { channel, levels, phase_rad: None }
     }
 

@@ -1,7 +1,7 @@
 //! Constants, level units and frequency grids. Every voltage and moment is RMS.
 
 use std::{
-    f64::consts::{LN_10, PI},
+    f64::consts::{LN_2, LN_10, LOG2_10, PI},
     ops::Deref,
 };
 
@@ -14,6 +14,9 @@ pub const SPEED_OF_LIGHT_M_PER_S: f64 = 299_792_458.0;
 pub const FREE_SPACE_OHM: f64 = 376.730_313_668;
 pub const LINE_OHM: f64 = 50.0;
 pub const MAX_POINTS: usize = 500_001;
+/// Adding this rounds a number below 2⁵¹ to a whole one, which the sum's low bits then hold. Unlike `round`, that is
+/// vectorised on every processor.
+pub const ROUNDER: f64 = (3u64 << 51) as f64;
 
 pub fn wavenumber(frequency_hz: f64) -> f64 {
     2.0 * PI * frequency_hz / SPEED_OF_LIGHT_M_PER_S
@@ -24,8 +27,17 @@ pub fn radiation_factor(frequency_hz: f64) -> f64 {
     FREE_SPACE_OHM * wavenumber(frequency_hz).powi(2) / (6.0 * PI)
 }
 
+/// For levels within ±3000 dB. The system's `exp` cannot be vectorised, and would be most of a solve.
+#[inline]
 pub fn power_ratio(db: f64) -> f64 {
-    (db * (LN_10 / 10.0)).exp()
+    let doublings = db * (LOG2_10 / 10.0);
+    let shifted = doublings + ROUNDER;
+    let x = (doublings - (shifted - ROUNDER)) * LN_2;
+    // Taylor's series to x¹², which at |x| ≤ 0.35 is exact to the last bit; in halves, which run side by side.
+    let half = |terms: [f64; 6]| terms.iter().fold(0.0, |sum, factorial| sum * (x * x) + 1.0 / factorial);
+    let odd = half([39_916_800.0, 362_880.0, 5040.0, 120.0, 6.0, 1.0]);
+    let even = half([479_001_600.0, 3_628_800.0, 40_320.0, 720.0, 24.0, 2.0]);
+    (1.0 + x * (odd + x * even)) * f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52)
 }
 
 pub fn decibels(power_ratio: f64) -> f64 {
@@ -48,6 +60,7 @@ named_enum! {
 }
 
 impl LevelUnit {
+    #[inline]
     pub fn watts(self, level: f64) -> f64 {
         match self {
             Self::Dbm => 1e-3 * power_ratio(level),
@@ -71,7 +84,11 @@ impl LevelUnit {
 
     pub fn check(self, levels: &[f64]) -> Checked {
         let (low, high) = self.range();
-        match levels.iter().position(|level| !(low..=high).contains(level)) {
+        let fits = |level: &f64| (*level >= low) & (*level <= high);
+        if levels.iter().fold(true, |all, level| all & fits(level)) {
+            return Ok(());
+        }
+        match levels.iter().position(|level| !fits(level)) {
             None => Ok(()),
             Some(at) => Err(Fault::new(
                 format!("[{at}]"),
@@ -143,5 +160,17 @@ impl Deref for Grid {
     type Target = [f64];
     fn deref(&self) -> &[f64] {
         &self.0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    proptest::proptest! {
+        #![proptest_config(crate::seeded(2000))]
+
+        #[test]
+        fn a_power_ratio_is_ten_to_a_tenth_of_the_level(db in -450.0..450.0f64) {
+            proptest::prop_assert!((super::power_ratio(db) / 10f64.powf(db / 10.0) - 1.0).abs() < 1e-13);
+        }
     }
 }

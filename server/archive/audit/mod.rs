@@ -62,9 +62,14 @@ pub struct Write<'a> {
 
 impl Archive {
     pub(super) async fn write<'a>(&self, caller: &'a Caller, lab_id: Uuid) -> Result<Write<'a>> {
-        let mut write = Write { transaction: self.pool.begin().await?, caller, lab_id };
+        let mut write = self.unlocked_write(caller, lab_id).await?;
         write.lock(lab_id).await?;
         Ok(write)
+    }
+
+    /// For bulky rows that need no order. Take the lock before anything is checked or recorded.
+    pub(super) async fn unlocked_write<'a>(&self, caller: &'a Caller, lab_id: Uuid) -> Result<Write<'a>> {
+        Ok(Write { transaction: self.pool.begin().await?, caller, lab_id })
     }
 }
 
@@ -73,7 +78,7 @@ impl Write<'_> {
         &mut self.transaction
     }
 
-    async fn lock(&mut self, lab_id: Uuid) -> Result {
+    pub(super) async fn lock(&mut self, lab_id: Uuid) -> Result {
         let (high, low) = lab_id.as_u64_pair();
         sqlx::query("select pg_advisory_xact_lock($1)").bind((high ^ low) as i64).execute(self.sql()).await?;
         Ok(())

@@ -213,8 +213,7 @@ impl Archive {
             session.revision,
             RevisionKind::Recalculated,
             &format!("Recall: {}", recall.reason),
-            order,
         );
-        self.revise(author, &change, &self.solve_with(author, session, recall, remedy).await?).await.map(drop)
+        self.revise(author, &change, &order, &self.solve_with(author, session, recall, remedy).await?).await.map(drop)
     }
 }

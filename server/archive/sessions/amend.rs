@@ -95,14 +95,14 @@ impl Archive {
             let amendment: Amendment = parse_json(super::submit::within_limits(&body)?)?;
             let same_path =
                 !["cell_id", "measured_at", "signal_path"].iter().any(|field| amendment.changes.contains_key(*field));
-            let change =
-                Change::after(id, amendment.revision, RevisionKind::Amended, &amendment.reason, Original::of(&body)?);
-            Ok((change, same_path, amendment.apply(readings, calibration_id)?))
+            let change = Change::after(id, amendment.revision, RevisionKind::Amended, &amendment.reason);
+            Ok((change, Original::of(&body)?, same_path, amendment.apply(readings, calibration_id)?))
         };
-        let (change, same_path, submission) = self.compute(prepare).await?;
-        let solved = self.solve(caller, submission, if same_path { &session.certificate_ids } else { &[] }).await?;
-        require!(solved.lab_id == session.lab_id, "changes.cell_id", "belongs to another lab");
-        self.revise(caller, &change, &solved).await
+        let (change, request, same_path, submission) = self.compute(prepare).await?;
+        let (lab_id, solving) =
+            self.prepare(caller, submission, if same_path { &session.certificate_ids } else { &[] }).await?;
+        require!(lab_id == session.lab_id, "changes.cell_id", "belongs to another lab");
+        self.revise(caller, &change, &request, &self.compute(solving).await?).await
     }
 
     pub async fn void(&self, caller: &Caller, id: Uuid, body: Bytes) -> Result<Session> {
@@ -116,7 +116,8 @@ impl Archive {
             self.compute(move || Solved::new(session.lab_id, session.calibration_id, readings, &setup)).await?;
         self.revise(
             caller,
-            &Change::after(id, voiding.revision, RevisionKind::Voided, &voiding.reason, Original::of(&body)?),
+            &Change::after(id, voiding.revision, RevisionKind::Voided, &voiding.reason),
+            &Original::of(&body)?,
             &solved,
         )
         .await
@@ -126,11 +127,13 @@ impl Archive {
         &self,
         caller: &Caller,
         change: &Change,
+        request: &Original,
         solved: &Solved,
     ) -> Result<Session> {
         let mut write = self.write(caller, solved.lab_id).await?;
         write.require_current(change.session_id, change.number - 1).await?;
-        write.add_revision(change, solved).await?;
+        write.keep(request).await?;
+        write.add_revision(change, &request.sha256, solved).await?;
         write.commit().await?;
         self.session(caller, change.session_id, Some(change.number)).await
     }

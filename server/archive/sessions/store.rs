@@ -5,7 +5,6 @@ use uuid::Uuid;
 use crate::{
     archive::{
         audit::{Subject, Write},
-        originals::Original,
         sha256,
     },
     error::Result,
@@ -23,13 +22,11 @@ pub struct Change {
     pub number: i32,
     pub kind: RevisionKind,
     pub reason: Option<String>,
-    /// The request that made it.
-    pub original: Original,
 }
 
 impl Change {
-    pub fn after(session_id: Uuid, revision: i32, kind: RevisionKind, reason: &str, original: Original) -> Self {
-        Self { session_id, number: revision.clamp(0, i32::MAX - 1) + 1, kind, reason: Some(reason.into()), original }
+    pub fn after(session_id: Uuid, revision: i32, kind: RevisionKind, reason: &str) -> Self {
+        Self { session_id, number: revision.clamp(0, i32::MAX - 1) + 1, kind, reason: Some(reason.into()) }
     }
 }
 
@@ -73,11 +70,16 @@ impl Solved {
 }
 
 impl Write<'_> {
-    pub(super) async fn add_revision(&mut self, change: &Change, solved: &Solved) -> Result<Uuid> {
+    /// `request_sha256` names the original that asked for it, which must be kept already.
+    pub(super) async fn add_revision(
+        &mut self,
+        change: &Change,
+        request_sha256: &[u8],
+        solved: &Solved,
+    ) -> Result<Uuid> {
         let (id, unit) = (Uuid::now_v7(), &solved.details.unit);
         let product_id = self.product_named(&unit.product).await?;
         let (unit_id, lot_id) = self.unit_in_lot((product_id, &unit.product), &unit.serial, unit.lot.as_ref()).await?;
-        self.keep(&change.original).await?;
         sqlx::query!(
             "insert into revisions (id, lab_id, session_id, number, kind, reason, unit_id, lot_id, cell_id,
                                     calibration_id, measured_at, details, original_sha256, author_id, author,
@@ -95,7 +97,7 @@ impl Write<'_> {
             solved.calibration_id,
             solved.details.measured_at.0.to_utc(),
             serde_json::to_string(&solved.details)?,
-            change.original.sha256,
+            request_sha256,
             self.caller.id,
             self.caller.name,
             &solved.certificate_ids

@@ -14,22 +14,29 @@ use crate::{
     evaluation::{
         Setup,
         files::attach,
+        measurement::MAX_READINGS,
+        outcome::Summary,
         submission::{MAX_VALUES, Submission},
     },
-    fault::{Fault, parse_json},
+    fault::Fault,
 };
 
-#[derive(Clone, Copy, PartialEq)]
 pub enum Arrival {
-    Stored,
+    Stored(Box<Summary>),
     Repeated,
 }
 
-/// Counted before parsing: a short number takes four times as much memory as text once it is parsed.
+/// Far more than the readings and settings of any session.
+const MOST_OBJECTS: usize = 20_000;
+
+/// Counted before parsing: a short number or object takes four times as much memory as text once it is parsed.
 pub(super) fn within_limits(body: &[u8]) -> Result<&[u8]> {
-    match body.len() < 2 * MAX_VALUES || body.iter().filter(|&&byte| byte == b',').count() < MAX_VALUES {
+    let count = |mark: u8| body.iter().filter(|&&byte| byte == mark).count();
+    match body.len() < MAX_VALUES || (count(b',') < MAX_VALUES && count(b'{') < MOST_OBJECTS) {
         true => Ok(body),
-        false => Err(Error::TooLarge(format!("a session holds at most {MAX_VALUES} numbers"))),
+        false => {
+            Err(Error::TooLarge(format!("a session holds at most {MAX_VALUES} numbers and {MAX_READINGS} readings")))
+        }
     }
 }
 
@@ -39,23 +46,29 @@ impl Archive {
         caller.labs(Permission::Push)?;
         let _turn = self.turn_to_write().await?;
         within_limits(&body)?;
-        if self.was_submitted(caller, id, &body).await? {
+        let (received, parsed) = (body.clone(), body.clone());
+        // The original is compressed and written while the submission is parsed and solved.
+        let original = self.start(move || Original::of(&received)).await?;
+        let (repeated, submission) =
+            tokio::join!(self.was_submitted(caller, id, &body), self.compute(move || Ok(Submission::parse(&parsed)?)));
+        if repeated? {
             return Ok(Arrival::Repeated);
         }
-        let (received, parsed) = (body.clone(), body.clone());
-        let (original, solved) = tokio::try_join!(self.compute(move || Original::of(&received)), async {
-            let submission = self.compute(move || Ok(parse_json::<Submission>(&parsed)?)).await?;
-            self.solve(caller, submission, &[]).await
-        })?;
-        let mut write = self.write(caller, solved.lab_id).await?;
+        let (lab_id, solving) = self.prepare(caller, submission?, &[]).await?;
+        let keeping = async {
+            let (mut write, original) = (self.unlocked_write(caller, lab_id).await?, original.await?);
+            write.keep(&original).await.map(|()| (write, original.sha256))
+        };
+        let (solved, (mut write, original_sha256)) = tokio::try_join!(self.compute(solving), keeping)?;
+        write.lock(lab_id).await?;
         let taken = sqlx::query_scalar!("select 1 from revisions where session_id = $1 and number = 1", id);
         if taken.fetch_optional(write.sql()).await?.is_some() {
             drop(write);
             return self.was_submitted(caller, id, &body).await.map(|_| Arrival::Repeated);
         }
-        let change = Change { session_id: id, number: 1, kind: RevisionKind::Submitted, reason: None, original };
-        write.add_revision(&change, &solved).await?;
-        write.commit().await.map(|()| Arrival::Stored)
+        let change = Change { session_id: id, number: 1, kind: RevisionKind::Submitted, reason: None };
+        write.add_revision(&change, &original_sha256, &solved).await?;
+        write.commit().await.map(|()| Arrival::Stored(solved.summary.into()))
     }
 
     /// An error if the id is taken by other content. Spacing and the order of fields do not count.
@@ -67,7 +80,7 @@ impl Archive {
             return Err(Error::NotFound("session"));
         }
         let (stored, body) = (self.original(first.lab_id, &first.original_sha256).await?, body.clone());
-        let same = move || Ok(stored == body || parse_json::<Submission>(&stored)? == parse_json(&body)?);
+        let same = move || Ok(stored == body || Submission::parse(&stored)? == Submission::parse(&body)?);
         match self.compute(same).await? {
             true => Ok(true),
             false => {
@@ -76,14 +89,15 @@ impl Archive {
         }
     }
 
-    /// Reads the files that the submission points to, and evaluates it with the records that it names.
+    /// Reads the files that the submission points to, and the records that it names. Returns its lab, and the work
+    /// of solving it.
     /// `certificates` are kept from an earlier revision; without any, they are chosen by date.
-    pub(super) async fn solve(
+    pub(super) async fn prepare(
         &self,
         caller: &Caller,
         mut submission: Submission,
         certificates: &[Uuid],
-    ) -> Result<Solved> {
+    ) -> Result<(Uuid, impl FnOnce() -> Result<Solved> + use<>)> {
         let (lab_id, calibration_id, mut setup) = self.setup_for(caller, &submission).await?;
         if !certificates.is_empty() {
             let kept = self.equipment_by_certificate(certificates).await?;
@@ -95,11 +109,10 @@ impl Archive {
         }
         setup.recalls = self.recalls_against(&submission, calibration_id, &setup.equipment, None).await?;
         let files = self.files_for_solving(lab_id, &submission.file_ids()).await?;
-        self.compute(move || {
+        Ok((lab_id, move || {
             setup.files = attach(&mut submission, &files)?;
             Solved::new(lab_id, calibration_id, submission, &setup)
-        })
-        .await
+        }))
     }
 
     /// The lab, the calibration's id, and the records in force for a submission.

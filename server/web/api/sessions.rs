@@ -51,16 +51,14 @@ struct Receipt {
     (status = 201, description = "Stored and solved", body = Receipt),
     (status = 200, description = "Stored before", body = Receipt)))]
 async fn submit_session(archive: Archive, caller: Caller, Id(id): Id, upload: Upload<SESSION_MIB>) -> Created<Receipt> {
-    let arrival = archive.submit(&caller, id, upload.bytes.clone()).await?;
-    let session = archive.receipt(&caller, id).await?;
-    let receipt = Receipt {
-        id,
-        revision: session.revision,
-        page: format!("/sessions/{id}"),
-        voided: session.kind == "voided",
-        summary: session.summary.0,
+    let (status, revision, voided, summary) = match archive.submit(&caller, id, upload.bytes.clone()).await? {
+        Arrival::Stored(summary) => (StatusCode::CREATED, 1, false, *summary),
+        Arrival::Repeated => {
+            let session = archive.receipt(&caller, id).await?;
+            (StatusCode::OK, session.revision, session.kind == "voided", session.summary.0)
+        }
     };
-    Ok((if arrival == Arrival::Stored { StatusCode::CREATED } else { StatusCode::OK }, Json(receipt)))
+    Ok((status, Json(Receipt { id, revision, page: format!("/sessions/{id}"), voided, summary })))
 }
 
 /// List sessions
