@@ -152,7 +152,7 @@ create table readings (
     primary key (revision_id, position)
 );
 
--- Comparisons read only `spectrum`; `detail` holds the solved source.
+-- Comparisons read only `spectrum`; `detail` holds the budget, and the weights that make the source from the readings.
 create table results (
     revision_id uuid primary key references revisions,
     lab_id uuid not null,

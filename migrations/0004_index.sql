@@ -93,8 +93,10 @@ begin
     on conflict (by_lot, product, lab_id, lot, month, verdict) do update set units = t.units + excluded.units;
 end $$;
 
--- The caller holds the lab's lock.
-create procedure index_session(session uuid) language plpgsql as $$
+-- The caller holds the lab's lock. Planning these lookups takes longer than running them, so the plans are kept, and
+-- a plan made while the tables were small must still use their indexes.
+create procedure index_session(session uuid) language plpgsql
+set plan_cache_mode = force_generic_plan set enable_seqscan = off as $$
 declare
     former_unit uuid;
     indexed session_index;

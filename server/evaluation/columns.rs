@@ -10,6 +10,7 @@ const VERSION: u8 = 1;
 const DOUBLE: u8 = 0;
 const SINGLE: u8 = 1;
 const DECIMAL: u8 = 2;
+const EVEN_STEPS: u8 = 3;
 const MOST_DECIMALS: u8 = 12;
 const LARGEST_WHOLE: f64 = (1u64 << 51) as f64;
 
@@ -28,6 +29,12 @@ impl Packer {
 
     /// Without loss. Instruments write few decimals, and those take two or three bytes a point.
     pub fn exact(&mut self, name: &str, values: &[f64]) -> &mut Self {
+        if let [first, second, ..] = *values
+            && (0..).zip(values).all(|(at, &value)| stepped(first, second - first, at) == value)
+        {
+            self.start(name, EVEN_STEPS);
+            return self.append([first, second - first].into_iter().map(f64::to_le_bytes));
+        }
         if let Some(decimals) = (0..=MOST_DECIMALS).find(|&decimals| have_only(values, decimals)) {
             return self.rounded(name, values, decimals);
         }
@@ -82,6 +89,10 @@ impl Packer {
     }
 }
 
+fn stepped(first: f64, step: f64, at: u32) -> f64 {
+    first + step * f64::from(at)
+}
+
 fn have_only(values: &[f64], decimals: u8) -> bool {
     let factor = 10i64.pow(decimals.into()) as f64;
     let survives = |value: f64| {
@@ -106,6 +117,11 @@ impl Columns {
             let values = match take(1)?[0] {
                 DOUBLE => take(8 * points)?.as_chunks().0.iter().map(|&b| f64::from_le_bytes(b)).collect(),
                 SINGLE => take(4 * points)?.as_chunks().0.iter().map(|&b| f32::from_le_bytes(b).into()).collect(),
+                EVEN_STEPS => {
+                    let (first, step) =
+                        (f64::from_le_bytes(take(8)?.try_into()?), f64::from_le_bytes(take(8)?.try_into()?));
+                    (0..points as u32).map(|at| stepped(first, step, at)).collect()
+                }
                 DECIMAL => {
                     let (decimals, width) = (take(1)?[0], usize::from(take(1)?[0]));
                     ensure!(decimals <= MOST_DECIMALS && width <= 8, "stored column {name} is damaged");

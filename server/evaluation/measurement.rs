@@ -1,5 +1,7 @@
 //! The one place where a submission is checked and becomes traces that the solver can take.
 
+use std::collections::BTreeMap;
+
 use super::{
     Setup,
     calibration::{Calibrated, check_uncertainty},
@@ -31,6 +33,7 @@ pub struct Measurement<'a> {
     pub loaded_vswr: Option<Table>,
     pub plan: Plan,
     pub grid: Grid,
+    pub(super) scales: BTreeMap<Port, Vec<f64>>,
     pub traces: Traces,
     /// The empty cell's trace in place of each reading.
     pub floor: Option<Traces>,
@@ -82,6 +85,7 @@ impl<'a> Measurement<'a> {
             loaded_vswr,
             plan,
             grid,
+            scales,
             traces,
             floor,
             design,

@@ -15,6 +15,7 @@ pub mod measurement;
 pub mod outcome;
 mod parsing;
 pub mod qualification;
+mod recipe;
 pub mod self_test;
 mod signal_path;
 pub mod spectrum;
@@ -35,6 +36,7 @@ use self::{
     equipment::EquipmentInUse,
     measurement::Measurement,
     outcome::{Outcome, Summary, Warning},
+    recipe::Recipe,
     spectrum::{Marks, Spectrum},
     submission::Submission,
     verdict::{Evidence, Verdict, judge},
@@ -45,7 +47,7 @@ use crate::{
     physics::{
         peaks,
         residual::{self, Residual},
-        solver::Traces,
+        solver::{Traces, weights},
         units::{Grid, resolved},
     },
 };
@@ -127,7 +129,8 @@ pub fn evaluate(submission: &Submission, setup: &Setup) -> Checked<Outcome> {
         qualification: measurement.qualification.clone(),
         files: setup.files.clone(),
     };
-    Ok(Outcome { summary, spectrum, detail })
+    let recipe = Recipe { weights: weights(&measurement.design), scales: measurement.scales };
+    Ok(Outcome { summary, spectrum, detail, recipe })
 }
 
 /// The residual is taken at the strongest trustworthy peaks, where neither noise nor drift can raise it.

@@ -5,29 +5,49 @@ use utoipa::ToSchema;
 
 use super::{
     budget::{BudgetColumns, BudgetLine, Component},
-    columns::{Columns, Packer},
+    columns::Packer,
     emissions::Emission,
     qualification::Qualification,
+    recipe::Recipe,
     spectrum::Spectrum,
+    submission::Submission,
     verdict::Verdict,
 };
 use crate::{
     conformity::decision::Decision,
-    physics::{design::Determined, residual::Residual, solver::Sources, source::component_positions},
+    physics::{design::Determined, residual::Residual, solver::Sources},
 };
 
 pub struct Outcome {
     pub summary: Summary,
     pub spectrum: Spectrum,
     pub detail: Detail,
+    pub(super) recipe: Recipe,
 }
 
 impl Outcome {
+    pub fn pack_detail(&self) -> Vec<u8> {
+        let mut packer = Packer::new(self.summary.points);
+        for (component, column) in Component::ALL.iter().zip(&self.detail.budget) {
+            // In thousandths of a dB, a component that hardly varies takes a byte a point or none.
+            if let Some(column) = column {
+                let bounded: Vec<f64> = column.iter().map(|&db| if db > 0.0 { db.min(1e6) } else { 0.0 }).collect();
+                packer.rounded(component.name(), &bounded, 3);
+            }
+        }
+        [self.recipe.pack(&mut packer), packer.finish()].concat()
+    }
+
+    /// `readings` are the submission with its traces.
+    pub fn unpack(summary: Summary, spectrum: Spectrum, detail: &[u8], readings: &Submission) -> anyhow::Result<Self> {
+        let (recipe, mut columns) = Recipe::unpack(detail)?;
+        let budget = std::array::from_fn(|at| columns.optional(Component::ALL[at].name()));
+        Ok(Self { summary, spectrum, detail: Detail { sources: recipe.sources(readings)?, budget }, recipe })
+    }
+
     /// With the rounding that storing brings, which is how every reported figure is read.
-    pub fn as_stored(&self) -> anyhow::Result<Self> {
-        let (spectrum, detail) =
-            (Spectrum::unpack(&self.spectrum.pack())?, Detail::unpack(&self.detail.pack(self.summary.points))?);
-        Ok(Self { summary: self.summary.clone(), spectrum, detail })
+    pub fn as_stored(&self, readings: &Submission) -> anyhow::Result<Self> {
+        Self::unpack(self.summary.clone(), Spectrum::unpack(&self.spectrum.pack())?, &self.pack_detail(), readings)
     }
 }
 
@@ -90,39 +110,4 @@ impl Summary {
 pub struct Detail {
     pub sources: Sources,
     pub budget: BudgetColumns,
-}
-
-/// Components are stored in picowatts, which keeps every real level well inside single precision's range.
-const PICOWATTS: f64 = 1e12;
-
-fn component_names() -> impl Iterator<Item = String> {
-    component_positions().map(|(i, j)| format!("c{i}{j}_pw"))
-}
-
-impl Detail {
-    pub fn pack(&self, points: usize) -> Vec<u8> {
-        let mut packer = Packer::new(points);
-        for (name, column) in component_names().zip(&self.sources.0) {
-            if let Some(watts) = column {
-                packer.single(&name, watts.iter().map(|watts| watts * PICOWATTS));
-            }
-        }
-        for (component, column) in Component::ALL.iter().zip(&self.budget) {
-            // In thousandths of a dB, a component that hardly varies takes a byte a point or none.
-            if let Some(column) = column {
-                let bounded: Vec<f64> = column.iter().map(|&db| if db > 0.0 { db.min(1e6) } else { 0.0 }).collect();
-                packer.rounded(component.name(), &bounded, 3);
-            }
-        }
-        packer.finish()
-    }
-
-    pub fn unpack(bytes: &[u8]) -> anyhow::Result<Self> {
-        let mut columns = Columns::unpack(bytes)?;
-        let mut sources = Sources(Default::default());
-        for (name, column) in component_names().zip(&mut sources.0) {
-            *column = columns.optional(&name).map(|stored| stored.into_iter().map(|pw| pw / PICOWATTS).collect());
-        }
-        Ok(Self { sources, budget: std::array::from_fn(|at| columns.optional(Component::ALL[at].name())) })
-    }
 }

@@ -54,7 +54,7 @@ pub fn run() -> anyhow::Result<Vec<Check>> {
             "calibration": {"calibrated_on": "2026-01-01", "valid_until": "2026-01-01", "e0y": {"source": "measured", "value": case["e0y"]}},
         }))?;
         let (outcome, tolerance) =
-            (evaluate(&submission, &setup)?.as_stored()?, case["tolerance_db"].as_f64().unwrap_or(0.0));
+            (evaluate(&submission, &setup)?.as_stored(&submission)?, case["tolerance_db"].as_f64().unwrap_or(0.0));
         for (at, dbm) in expected["radiated_power_dbm"].as_array().into_iter().flatten().enumerate() {
             let point = outcome.point(at);
             add(

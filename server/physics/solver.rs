@@ -93,6 +93,10 @@ impl Traces {
 pub struct Sources(pub [Option<Vec<f64>>; COMPONENTS]);
 
 impl Sources {
+    pub fn weigh(observed: &[Cow<[f64]>], weights: &Weights) -> Self {
+        Self(weights.each_ref().map(|row| row.iter().any(|&weight| weight != 0.0).then(|| combine(observed, row))))
+    }
+
     /// What one dipole radiates alone, at every frequency. Empty if no reading touches it.
     pub fn dipole_power_w(&self, axis: usize) -> &[f64] {
         let column = component_positions().zip(&self.0).find(|(position, _)| *position == (axis, axis));
@@ -119,12 +123,16 @@ pub fn combine(observed: &[Cow<[f64]>], weights: &[f64]) -> Vec<f64> {
     sum
 }
 
+/// For each component, the weight of each observation.
+pub type Weights = [Vec<f64>; COMPONENTS];
+
+pub fn weights(design: &Design) -> Weights {
+    std::array::from_fn(|component| design.inverse.row(component).iter().copied().collect())
+}
+
 pub fn solve(design: &Design, traces: &Traces) -> Solution {
     let observed = traces.observed();
-    let sources = Sources(std::array::from_fn(|component| {
-        let weights: Vec<f64> = design.inverse.row(component).iter().copied().collect();
-        weights.iter().any(|&weight| weight != 0.0).then(|| combine(&observed, &weights))
-    }));
+    let sources = Sources::weigh(&observed, &weights(design));
     let power_w = combine(&observed, design.power_weights.as_deref().unwrap_or(&[f64::NAN]));
     Solution { sources, power_w }
 }

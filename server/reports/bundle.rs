@@ -150,7 +150,7 @@ pub fn verify(bytes: &[u8]) -> anyhow::Result<Verified> {
         .context("the raw files cannot be read again")?;
     ensure!(rebuilt == submission, "the readings are not those in the raw files and the request");
 
-    let outcome = evaluate(&submission, &setup).context("it cannot be solved again")?.as_stored()?;
+    let outcome = evaluate(&submission, &setup).context("it cannot be solved again")?.as_stored(&submission)?;
     let (reported, solved) = (part::<Value>(&entries, "result.json")?, serde_json::to_value(outcome.columns())?);
     let mut comparison = Comparison::default();
     for field in [

@@ -14,7 +14,7 @@ use crate::{
     error::{Error, Result},
     evaluation::{
         Setup,
-        outcome::{Detail, Outcome, Summary},
+        outcome::{Outcome, Summary},
         spectrum::Spectrum,
         submission::Submission,
     },
@@ -117,14 +117,26 @@ impl Archive {
     }
 
     pub async fn outcome(&self, session: &Session) -> Result<Outcome> {
-        let stored = sqlx::query!("select spectrum, detail from results where revision_id = $1", session.revision_id);
-        let (stored, summary) = (stored.fetch_one(&self.pool).await?, session.summary.0.clone());
+        Ok(self.outcome_and_readings(session).await?.0)
+    }
+
+    /// The revision's details with every trace.
+    pub async fn readings(&self, session: &Session) -> Result<Submission> {
+        Ok(self.outcome_and_readings(session).await?.1)
+    }
+
+    pub async fn outcome_and_readings(&self, session: &Session) -> Result<(Outcome, Submission)> {
+        let stored = sqlx::query!(
+            r#"select spectrum, detail, array(select data from readings where revision_id = $1 order by position) as "traces!"
+               from results where revision_id = $1"#,
+            session.revision_id
+        );
+        let (stored, summary, mut readings) =
+            (stored.fetch_one(&self.pool).await?, session.summary.0.clone(), session.details.0.clone());
         self.compute(move || {
-            Ok(Outcome {
-                summary,
-                spectrum: Spectrum::unpack(&stored.spectrum)?,
-                detail: Detail::unpack(&stored.detail)?,
-            })
+            let spectrum = Spectrum::unpack(&stored.spectrum)?;
+            readings.restore_traces(&spectrum.grid, &stored.traces)?;
+            Ok((Outcome::unpack(summary, spectrum, &stored.detail, &readings)?, readings))
         })
         .await
     }
@@ -133,17 +145,6 @@ impl Archive {
         let stored = sqlx::query_scalar!("select spectrum from results where revision_id = $1", session.revision_id);
         let stored = stored.fetch_one(&self.pool).await?;
         self.compute(move || Ok(Spectrum::unpack(&stored)?)).await
-    }
-
-    /// The revision's details with every trace.
-    pub async fn readings(&self, session: &Session) -> Result<Submission> {
-        let grid = self.spectrum(session).await?.grid;
-        let traces = sqlx::query_scalar!(
-            "select data from readings where revision_id = $1 order by position",
-            session.revision_id
-        );
-        let (traces, mut submission) = (traces.fetch_all(&self.pool).await?, session.details.0.clone());
-        self.compute(move || Ok(submission.restore_traces(&grid, &traces).map(|()| submission)?)).await
     }
 
     /// Exactly the records that the revision was solved with.

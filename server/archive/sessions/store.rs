@@ -63,7 +63,7 @@ impl Solved {
             traces: submission.take_traces().into_iter().map(Hashed::from).collect(),
             details: submission,
             spectrum: outcome.spectrum.pack().into(),
-            detail: outcome.detail.pack(outcome.summary.points).into(),
+            detail: outcome.pack_detail().into(),
             summary: outcome.summary,
         })
     }

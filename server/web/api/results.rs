@@ -53,7 +53,7 @@ async fn get_pattern(
     Query(query): Query<PatternQuery>,
 ) -> Result<Response> {
     let session = archive.session(&caller, id, query.revision).await?;
-    let (outcome, readings) = tokio::try_join!(archive.outcome(&session), archive.readings(&session))?;
+    let (outcome, readings) = archive.outcome_and_readings(&session).await?;
     computed_json(&archive, move || {
         Ok(outcome.pattern(&readings, query.frequency_hz, query.step_deg.unwrap_or(5.0))?)
     })
@@ -82,8 +82,8 @@ async fn get_point(archive: Archive, caller: Caller, Id(id): Id, Query(at): Quer
     responses((status = 200, body = Phases)))]
 async fn get_phases(archive: Archive, caller: Caller, Id(id): Id, Query(at): Query<AtFrequency>) -> Result<Response> {
     let session = archive.session(&caller, id, at.revision).await?;
-    let (outcome, readings, setup) =
-        tokio::try_join!(archive.outcome(&session), archive.readings(&session), archive.setup(&caller, &session))?;
+    let ((outcome, readings), setup) =
+        tokio::try_join!(archive.outcome_and_readings(&session), archive.setup(&caller, &session))?;
     let phases = move || {
         Ok(outcome.phases(&Measurement::new(&readings, &setup)?, outcome.spectrum.grid.locate(at.frequency_hz)?))
     };

@@ -106,8 +106,8 @@ impl PointPart {
 
 async fn point(archive: Archive, caller: Caller, Id(id): Id, Query(view): Query<View>) -> Rendered {
     let session = archive.session(&caller, id, view.revision).await?;
-    let (outcome, readings, setup) =
-        tokio::try_join!(archive.outcome(&session), archive.readings(&session), archive.setup(&caller, &session))?;
+    let ((outcome, readings), setup) =
+        tokio::try_join!(archive.outcome_and_readings(&session), archive.setup(&caller, &session))?;
     let part = move || {
         let at = outcome.spectrum.grid.nearest(view.frequency_hz.unwrap_or_default());
         render(PointPart {
