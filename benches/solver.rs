@@ -12,6 +12,7 @@ mod text;
 use std::{hint::black_box, time::Instant};
 
 use physics::{
+    columnwise,
     plan::{BuiltInPlan, Combiner, Plan, Port},
     solver::{Trace, Traces, port_scale, solve},
     source::moment_of,
@@ -37,14 +38,11 @@ fn moments_and_power(input: &Input, grid: &Grid) -> Vec<Vec<f64>> {
         |(channel, levels): (_, &Vec<f64>)| Trace::new(channel, LevelUnit::Dbm, levels, Some(Combiner::Hybrid), &scale);
     let traces = Traces::new(channels.map(trace).collect());
     let solution = solve(&traces.design(&plan), &traces);
+    let of_one_watt = [0, 3].map(|axis| columnwise::map(grid, move |hz| moment_of(1.0, axis, hz)));
     let moment = |axis| {
-        solution
-            .sources
-            .dipole_power_w(axis)
-            .iter()
-            .zip(grid.iter())
-            .map(|(&watts, &hz)| moment_of(watts, axis, hz))
-            .collect()
+        columnwise::zip(solution.sources.dipole_power_w(axis), &of_one_watt[axis / 3], |watts, scale| {
+            watts.sqrt() * scale
+        })
     };
     (0..6).map(moment).chain([solution.power_w.iter().copied().map(dbm).collect()]).collect()
 }

@@ -164,10 +164,10 @@ create table results (
     detail_sha256 bytea not null
 );
 
--- These are packed or compressed already; compressing them again only costs time.
+-- These are small, packed or compressed already; compressing them only costs time.
 alter table originals alter data set storage external;
 alter table readings alter data set storage external;
-alter table results alter spectrum set storage external, alter detail set storage external;
+alter table results alter summary set storage external, alter spectrum set storage external, alter detail set storage external;
 
 call make_append_only('cells', 'calibrations', 'products', 'lots', 'units', 'originals', 'revisions', 'readings',
                       'results', 'files', 'equipment', 'certificates', 'limits', 'requirements',

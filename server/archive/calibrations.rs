@@ -130,22 +130,31 @@ impl Archive {
         Ok(self.calibrations(caller, cell_id, &CalibrationListing { after: None, limit: Some(1) }).await?.items.pop())
     }
 
-    /// The calibration that a submission names, or else the cell's newest by then. The cell is known to be the caller's.
-    pub(super) async fn calibration_for(&self, submission: &Submission) -> Result<Calibration> {
+    /// The calibration that a submission names, or else the cell's newest by then.
+    pub(super) async fn calibration_for(&self, caller: &Caller, submission: &Submission) -> Result<Calibration> {
         let day = submission.measured_at.local_day();
         let calibration = sqlx::query_as!(
             Calibration,
             r#"select k.id, k.lab_id, k.cell_id, c.spec as "cell: _", k.spec as "spec: _", k.created_at
                from calibrations k join cells c on c.id = k.cell_id
-               where k.cell_id = $1 and coalesce(k.id = $2, k.calibrated_on <= $3)
+               where k.cell_id = $1 and coalesce(k.id = $2, k.calibrated_on <= $3) and k.lab_id = any($4)
                order by k.calibrated_on desc, k.id desc limit 1"#,
             submission.cell_id,
             submission.calibration_id,
-            day
+            day,
+            caller.labs(Permission::Push)?
         );
-        Ok(calibration.fetch_optional(&self.pool).await?.ok_or_else(|| match submission.calibration_id {
-            Some(_) => Fault::new("calibration_id", "this cell has no such calibration"),
-            None => Fault::new("measured_at", format!("the cell has no calibration on or before {day}; add one first")),
-        })?)
+        if let Some(calibration) = calibration.fetch_optional(&self.pool).await? {
+            return Ok(calibration);
+        }
+        Err(match (self.cell(caller, submission.cell_id).await, submission.calibration_id) {
+            (Err(Error::NotFound(_)), _) => Fault::new("cell_id", "your lab has no such cell").into(),
+            (Err(error), _) => error,
+            (_, Some(_)) => Fault::new("calibration_id", "this cell has no such calibration").into(),
+            (_, None) => {
+                Fault::new("measured_at", format!("the cell has no calibration on or before {day}; add one first"))
+                    .into()
+            }
+        })
     }
 }

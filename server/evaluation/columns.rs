@@ -4,7 +4,10 @@ use std::collections::BTreeMap;
 
 use anyhow::{Context, bail, ensure};
 
-use crate::physics::units::{MAX_POINTS, ROUNDER};
+use crate::physics::{
+    columnwise,
+    units::{MAX_POINTS, ROUNDER},
+};
 
 const VERSION: u8 = 1;
 const DOUBLE: u8 = 0;
@@ -49,13 +52,12 @@ impl Packer {
     pub fn rounded(&mut self, name: &str, values: &[f64], decimals: u8) -> &mut Self {
         let factor = 10i64.pow(decimals.into()) as f64;
         let whole = |value: f64| ((value * factor + ROUNDER).to_bits() as i64).wrapping_sub(ROUNDER.to_bits() as i64);
-        let wholes = || values.iter().map(|&value| whole(value));
-        let (base, top) = wholes().fold((i64::MAX, i64::MIN), |(base, top), whole| (base.min(whole), top.max(whole)));
+        let [base, top] = columnwise::extremes(values).map(whole);
         let width = (64 - top.wrapping_sub(base).leading_zeros()).div_ceil(8) as usize;
         self.start(name, DECIMAL);
         self.0.extend([decimals, width as u8]);
         self.0.extend(base.to_le_bytes());
-        let offsets = wholes().map(|whole| whole.wrapping_sub(base));
+        let offsets = values.iter().map(|&value| whole(value).wrapping_sub(base));
         match width {
             0 => self,
             1 => self.append(offsets.map(|offset| [offset as u8])),
@@ -95,12 +97,10 @@ fn stepped(first: f64, step: f64, at: u32) -> f64 {
 
 fn have_only(values: &[f64], decimals: u8) -> bool {
     let factor = 10i64.pow(decimals.into()) as f64;
-    let survives = |value: f64| {
+    columnwise::all(values, move |value| {
         let whole = (value * factor + ROUNDER) - ROUNDER;
         (whole.abs() < LARGEST_WHOLE) & (whole / factor == value)
-    };
-    // No branch inside a chunk, so that it is vectorised.
-    values.chunks(64).all(|chunk| chunk.iter().fold(true, |all, &value| all & survives(value)))
+    })
 }
 
 pub struct Columns(BTreeMap<String, Vec<f64>>);

@@ -39,102 +39,83 @@ type Arrays = Vec<Option<Vec<f64>>>;
 
 /// The text with each trace replaced by `[its number]`, and the traces.
 fn lift_arrays(bytes: &[u8]) -> Option<(Vec<u8>, Arrays)> {
-    let (mut outline, mut arrays, mut copied) = (Vec::new(), Arrays::new(), 0);
-    let mut cursor = Cursor { bytes, at: 0 };
-    while let Some(byte) = cursor.next() {
-        let is_key = byte == b'"' && TRACE_KEYS.contains(&cursor.rest_of_string()?) && cursor.skips(b':');
-        if is_key && cursor.skips(b'[') {
-            if arrays.len() > 3 * MAX_READINGS {
-                return None;
-            }
-            outline.extend_from_slice(&bytes[copied..cursor.at]);
-            outline.extend(format!("{}]", arrays.len()).bytes());
-            arrays.push(Some(cursor.rest_of_array(arrays.last().and_then(Option::as_ref).map_or(0, Vec::len))?));
-            copied = cursor.at;
-        }
+    let (mut outline, mut arrays, mut rest) = (Vec::new(), Arrays::new(), bytes);
+    while let Some(after_opening) = next_trace(rest) {
+        outline.extend_from_slice(&rest[..rest.len() - after_opening.len()]);
+        outline.extend(format!("{}]", arrays.len()).bytes());
+        let mut numbers = Vec::with_capacity(arrays.last().and_then(Option::as_ref).map_or(0, Vec::len));
+        rest = read_array(after_opening, &mut numbers).filter(|_| arrays.len() < 3 * MAX_READINGS)?;
+        arrays.push(Some(numbers));
     }
-    outline.extend_from_slice(&bytes[copied..]);
+    outline.extend_from_slice(rest);
     Some((outline, arrays))
 }
 
-struct Cursor<'a> {
-    bytes: &'a [u8],
-    at: usize,
+/// JSON's white space, which unlike ASCII's has no form feed.
+fn skip_space(mut text: &[u8]) -> &[u8] {
+    while let [b' ' | b'\n' | b'\r' | b'\t', rest @ ..] = text {
+        text = rest;
+    }
+    text
 }
 
-impl<'a> Cursor<'a> {
-    fn peek(&self) -> u8 {
-        self.bytes.get(self.at).copied().unwrap_or(0)
-    }
-
-    fn next(&mut self) -> Option<u8> {
-        self.bytes.get(self.at).copied().inspect(|_| self.at += 1)
-    }
-
-    fn takes(&mut self, byte: u8) -> bool {
-        let found = self.peek() == byte;
-        self.at += usize::from(found);
-        found
-    }
-
-    /// The same, after any white space.
-    fn skips(&mut self, byte: u8) -> bool {
-        while matches!(self.peek(), b' ' | b'\n' | b'\r' | b'\t') {
-            self.at += 1;
+/// What follows the next trace's opening bracket.
+fn next_trace(mut text: &[u8]) -> Option<&[u8]> {
+    loop {
+        text = &text[text.iter().position(|&byte| byte == b'"')? + 1..];
+        let mut length = 0;
+        while *text.get(length)? != b'"' {
+            length += if text[length] == b'\\' { 2 } else { 1 };
         }
-        self.takes(byte)
-    }
-
-    fn rest_of_string(&mut self) -> Option<&'a [u8]> {
-        let start = self.at;
-        loop {
-            match self.next()? {
-                b'\\' => self.at += 1,
-                b'"' => return Some(&self.bytes[start..self.at - 1]),
-                _ => {}
-            }
+        let string = &text[..length];
+        text = &text[length + 1..];
+        if TRACE_KEYS.contains(&string)
+            && let [b':', value @ ..] = skip_space(text)
+            && let [b'[', inside @ ..] = skip_space(value)
+        {
+            return Some(inside);
         }
     }
+}
 
-    fn rest_of_array(&mut self, expected: usize) -> Option<Vec<f64>> {
-        let mut numbers = Vec::with_capacity(expected);
-        loop {
-            numbers.push(self.number()?);
-            if !self.takes(b',') && !self.skips(b',') {
-                return self.takes(b']').then_some(numbers);
-            }
-        }
-    }
-
-    /// Appends them to `whole`, and returns how many there were, if any.
-    fn digits(&mut self, whole: &mut u64) -> Option<usize> {
-        let start = self.at;
-        while let digit @ 0..=9 = self.peek().wrapping_sub(b'0') {
-            *whole = whole.wrapping_mul(10).wrapping_add(digit.into());
-            self.at += 1;
-        }
-        Some(self.at - start).filter(|&count| count > 0)
-    }
-
-    fn number(&mut self) -> Option<f64> {
-        let negative = self.skips(b'-');
-        let (start, mut whole) = (self.at, 0);
-        let before_point = self.digits(&mut whole).filter(|&count| count == 1 || self.bytes[start] != b'0')?;
-        let decimals = if self.takes(b'.') { self.digits(&mut whole)? } else { 0 };
-        let has_exponent = self.peek() | 0x20 == b'e';
-        if has_exponent {
-            self.at += 1;
-            self.at += usize::from(matches!(self.peek(), b'+' | b'-'));
-            self.digits(&mut whole)?;
-        }
-        let size = match has_exponent || before_point + decimals > EXACT_DIGITS {
-            false => whole as i64 as f64 / POWERS_OF_TEN[decimals],
-            true => {
-                str::from_utf8(&self.bytes[start..self.at]).ok()?.parse().ok().filter(|size: &f64| size.is_finite())?
-            }
+/// Returns what follows the closing bracket.
+fn read_array<'a>(mut text: &'a [u8], numbers: &mut Vec<f64>) -> Option<&'a [u8]> {
+    loop {
+        let (number, rest) = match skip_space(text) {
+            [b'-', unsigned @ ..] => read_size(unsigned).map(|(size, rest)| (-size, rest))?,
+            unsigned => read_size(unsigned)?,
         };
-        Some(if negative { -size } else { size })
+        numbers.push(number);
+        match skip_space(rest) {
+            [b',', more @ ..] => text = more,
+            [b']', after @ ..] => return Some(after),
+            _ => return None,
+        }
     }
+}
+
+/// Appends at least one digit to `whole`; also returns how many, and what follows.
+#[inline(always)]
+fn read_digits(text: &[u8], mut whole: u64) -> Option<(u64, usize, &[u8])> {
+    let mut rest = text;
+    while let [digit @ b'0'..=b'9', more @ ..] = rest {
+        (whole, rest) = (whole.wrapping_mul(10).wrapping_add((digit - b'0').into()), more);
+    }
+    (rest.len() < text.len()).then_some((whole, text.len() - rest.len(), rest))
+}
+
+#[inline(always)]
+fn read_size(text: &[u8]) -> Option<(f64, &[u8])> {
+    let (whole, before_point, rest) = read_digits(text, 0).filter(|&(_, count, _)| count == 1 || text[0] != b'0')?;
+    let (whole, decimals, rest) =
+        if let [b'.', fraction @ ..] = rest { read_digits(fraction, whole)? } else { (whole, 0, rest) };
+    let rest = match rest {
+        [b'e' | b'E', b'+' | b'-', exponent @ ..] | [b'e' | b'E', exponent @ ..] => read_digits(exponent, 0)?.2,
+        _ if before_point + decimals > EXACT_DIGITS => rest,
+        _ => return Some((whole as i64 as f64 / POWERS_OF_TEN[decimals], rest)),
+    };
+    let size: f64 = str::from_utf8(&text[..text.len() - rest.len()]).ok()?.parse().ok()?;
+    size.is_finite().then_some((size, rest))
 }
 
 #[cfg(test)]

@@ -2,6 +2,7 @@
 
 pub mod cell;
 pub mod coherent;
+pub mod columnwise;
 pub mod design;
 pub mod forward;
 pub mod pattern;

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::{
+    columnwise,
     design::{Design, Observation},
     plan::{Channel, Combiner, Plan},
     source::{COMPONENTS, Source, component_positions},
@@ -19,21 +20,20 @@ pub struct Trace {
 
 /// The factor from watts at a port to a trace's levels, per frequency.
 pub fn port_scale(grid: &Grid, e0y: impl Fn(f64) -> f64) -> Vec<f64> {
-    grid.iter().map(|&hz| radiation_factor(hz) / e0y(hz).powi(2)).collect()
+    columnwise::map(grid, |hz| radiation_factor(hz) / e0y(hz).powi(2))
 }
 
 impl Trace {
     pub fn new(channel: Channel, unit: LevelUnit, values: &[f64], combiner: Option<Combiner>, scale: &[f64]) -> Self {
         let to_hybrid = if channel.port.is_combined() && combiner == Some(Combiner::Arithmetic) { 0.5 } else { 1.0 };
-        let pairs = values.iter().zip(scale);
         // The unit is looked at once, so that the loop is vectorised.
         let levels = match unit {
             LevelUnit::Watt | LevelUnit::Volt => {
-                pairs.map(|(&value, scale)| unit.watts(value) * to_hybrid * scale).collect()
+                columnwise::zip(values, scale, |value, scale| unit.watts(value) * to_hybrid * scale)
             }
             _ => {
                 let at_0_db = unit.watts(0.0) * to_hybrid;
-                pairs.map(|(&db, scale)| power_ratio(db) * at_0_db * scale).collect()
+                columnwise::zip(values, scale, move |db, scale| power_ratio(db) * at_0_db * scale)
             }
         };
         Self { channel, levels, phase_rad: None }
@@ -116,11 +116,9 @@ pub struct Solution {
 
 /// The weighted sum of the observations at every frequency.
 pub fn combine(observed: &[Cow<[f64]>], weights: &[f64]) -> Vec<f64> {
-    let mut sum = vec![0.0; observed.first().map_or(0, |column| column.len())];
-    for (column, &weight) in observed.iter().zip(weights).filter(|(_, weight)| **weight != 0.0) {
-        sum.iter_mut().zip(column.iter()).for_each(|(sum, value)| *sum += weight * value);
-    }
-    sum
+    let terms =
+        weights.iter().zip(observed).map(|(&weight, column)| (weight, &**column)).filter(|(weight, _)| *weight != 0.0);
+    columnwise::weighted_sum(&terms.collect::<Vec<_>>(), observed.first().map_or(0, |column| column.len()))
 }
 
 /// For each component, the weight of each observation.

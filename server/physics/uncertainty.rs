@@ -2,7 +2,7 @@
 
 use std::f64::consts::{LN_10, SQRT_2};
 
-use super::{plan::Port, solver::Traces};
+use super::{columnwise, plan::Port, solver::Traces};
 
 pub const COVERAGE_FACTOR: f64 = 2.0;
 
@@ -16,11 +16,11 @@ pub struct Sensitivity {
 
 impl Sensitivity {
     pub fn new(traces: &Traces, weights: &[f64], sum: &[f64]) -> Self {
-        let inverse: Vec<f64> = sum.iter().map(|sum| sum.recip()).collect();
-        let share = |(trace, weight): (&super::solver::Trace, &f64)| {
+        let inverse = columnwise::map(sum, f64::recip);
+        let share = |(trace, &weight): (&super::solver::Trace, &f64)| {
             (
                 trace.channel.port,
-                trace.levels.iter().zip(&inverse).map(|(level, inverse)| weight * level * inverse).collect(),
+                columnwise::zip(&trace.levels, &inverse, move |level, inverse| weight * level * inverse),
             )
         };
         let mut shares: Vec<(Port, Vec<f64>)> = traces.iter().zip(weights).map(share).collect();
@@ -56,7 +56,7 @@ impl Sensitivity {
     fn accumulate(&self, wanted: impl Fn(Port) -> bool, term: impl Fn(f64) -> f64) -> Vec<f64> {
         let mut sums = vec![0.0; self.phase_squares.len()];
         for (_, shares) in self.shares.iter().filter(|(port, _)| wanted(*port)) {
-            sums.iter_mut().zip(shares).for_each(|(sum, &share)| *sum += term(share));
+            columnwise::add(&mut sums, shares, &term);
         }
         sums
     }

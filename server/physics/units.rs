@@ -84,11 +84,11 @@ impl LevelUnit {
 
     pub fn check(self, levels: &[f64]) -> Checked {
         let (low, high) = self.range();
-        let fits = |level: &f64| (*level >= low) & (*level <= high);
-        if levels.iter().fold(true, |all, level| all & fits(level)) {
+        let fits = move |level: f64| (level >= low) & (level <= high);
+        if super::columnwise::all(levels, fits) {
             return Ok(());
         }
-        match levels.iter().position(|level| !fits(level)) {
+        match levels.iter().position(|&level| !fits(level)) {
             None => Ok(()),
             Some(at) => Err(Fault::new(
                 format!("[{at}]"),

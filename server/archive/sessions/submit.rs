@@ -18,7 +18,6 @@ use crate::{
         outcome::Summary,
         submission::{MAX_VALUES, Submission},
     },
-    fault::Fault,
 };
 
 pub enum Arrival {
@@ -46,15 +45,23 @@ impl Archive {
         caller.labs(Permission::Push)?;
         let _turn = self.turn_to_write().await?;
         within_limits(&body)?;
+        match self.store_first_revision(caller, id, &body).await {
+            Ok(Some(summary)) => Ok(Arrival::Stored(summary.into())),
+            // What was taken once is acknowledged again, even if it could not be solved today.
+            Err(Error::Invalid(fault)) if !self.was_submitted(caller, id, &body).await? => Err(fault.into()),
+            Err(Error::Invalid(_)) => Ok(Arrival::Repeated),
+            Ok(None) => self.was_submitted(caller, id, &body).await.map(|_| Arrival::Repeated),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// `None` if the id is taken.
+    async fn store_first_revision(&self, caller: &Caller, id: Uuid, body: &Bytes) -> Result<Option<Summary>> {
         let (received, parsed) = (body.clone(), body.clone());
         // The original is compressed and written while the submission is parsed and solved.
         let original = self.start(move || Original::of(&received)).await?;
-        let (repeated, submission) =
-            tokio::join!(self.was_submitted(caller, id, &body), self.compute(move || Ok(Submission::parse(&parsed)?)));
-        if repeated? {
-            return Ok(Arrival::Repeated);
-        }
-        let (lab_id, solving) = self.prepare(caller, submission?, &[]).await?;
+        let submission = self.compute(move || Ok(Submission::parse(&parsed)?)).await?;
+        let (lab_id, solving) = self.prepare(caller, submission, &[]).await?;
         let keeping = async {
             let (mut write, original) = (self.unlocked_write(caller, lab_id).await?, original.await?);
             write.keep(&original).await.map(|()| (write, original.sha256))
@@ -63,12 +70,11 @@ impl Archive {
         write.lock(lab_id).await?;
         let taken = sqlx::query_scalar!("select 1 from revisions where session_id = $1 and number = 1", id);
         if taken.fetch_optional(write.sql()).await?.is_some() {
-            drop(write);
-            return self.was_submitted(caller, id, &body).await.map(|_| Arrival::Repeated);
+            return Ok(None);
         }
         let change = Change { session_id: id, number: 1, kind: RevisionKind::Submitted, reason: None };
         write.add_revision(&change, &original_sha256, &solved).await?;
-        write.commit().await.map(|()| Arrival::Stored(solved.summary.into()))
+        write.commit().await.map(|()| Some(solved.summary))
     }
 
     /// An error if the id is taken by other content. Spacing and the order of fields do not count.
@@ -117,19 +123,15 @@ impl Archive {
 
     /// The lab, the calibration's id, and the records in force for a submission.
     async fn setup_for(&self, caller: &Caller, submission: &Submission) -> Result<(Uuid, Uuid, Setup)> {
-        let cell = self.cell(caller, submission.cell_id).await.map_err(|error| match error {
-            Error::NotFound(_) => Fault::new("cell_id", "your lab has no such cell").into(),
-            other => other,
-        })?;
-        let calibration = self.calibration_for(submission).await?;
+        let calibration = self.calibration_for(caller, submission).await?;
         let setup = Setup {
-            cell: cell.spec.0,
+            cell: calibration.cell.0,
             calibration: calibration.spec.0,
-            equipment: self.equipment_for(cell.lab_id, submission).await?,
-            requirements: self.requirements_in_force(cell.lab_id, &submission.unit.product).await?,
+            equipment: self.equipment_for(calibration.lab_id, submission).await?,
+            requirements: self.requirements_in_force(calibration.lab_id, &submission.unit.product).await?,
             files: Vec::new(),
             recalls: Vec::new(),
         };
-        Ok((cell.lab_id, calibration.id, setup))
+        Ok((calibration.lab_id, calibration.id, setup))
     }
 }
