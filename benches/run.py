@@ -88,10 +88,13 @@ def solver() -> None:
 
     given = json.dumps({"frequency_hz": hz.tolist(), "levels_dbm": dbm.tolist(), "e0y": e0y})
     command = ["cargo", "run", "--quiet", "--release", "--example", "solver-speed"]
-    ours = json.loads(subprocess.check_output(command, input=given, text=True, cwd=ROOT))
-    np.testing.assert_allclose(ours["columns"], np.array(closed_form()[0]), rtol=1e-9)
-    theirs = statistics.median(milliseconds(closed_form) for _ in range(501))
-    print(f"solver {1e3 * statistics.median(ours['seconds']):.2f} ms, NumPy {np.__version__} {theirs:.2f} ms")
+    ours, theirs = [], []
+    for _ in range(5):
+        solved = json.loads(subprocess.check_output(command, input=given, text=True, cwd=ROOT))
+        np.testing.assert_allclose(solved["columns"], np.array(closed_form()[0]), rtol=1e-9)
+        ours += [1e3 * seconds for seconds in solved["seconds"]]
+        theirs += [milliseconds(closed_form) for _ in solved["seconds"]]
+    print(f"solver {statistics.median(ours):.2f} ms, NumPy {np.__version__} {statistics.median(theirs):.2f} ms")
 
 
 def scaling() -> None:

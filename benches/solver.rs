@@ -44,7 +44,7 @@ fn moments_and_power(input: &Input, grid: &Grid) -> Vec<Vec<f64>> {
             watts.sqrt() * scale
         })
     };
-    (0..6).map(moment).chain([solution.power_w.iter().copied().map(dbm).collect()]).collect()
+    (0..6).map(moment).chain([columnwise::map(&solution.power_w, dbm)]).collect()
 }
 
 fn main() -> anyhow::Result<()> {

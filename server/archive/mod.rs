@@ -38,7 +38,7 @@ pub struct Archive {
     pool: PgPool,
     replica: Option<PgPool>,
     processors: Arc<Semaphore>,
-    /// Submissions at work. The rest wait, which leaves connections and memory for pages.
+    /// Submissions at work, each with up to two connections. The rest wait, which leaves some for pages.
     writers: Arc<Semaphore>,
     comparers: Arc<Semaphore>,
 }
@@ -50,7 +50,7 @@ impl Archive {
             pool,
             replica: None,
             processors: Arc::new(Semaphore::new(2 * cores + 1)),
-            writers: Arc::new(Semaphore::new(cores.clamp(2, 8))),
+            writers: Arc::new(Semaphore::new(cores.clamp(2, 6))),
             comparers: Arc::new(Semaphore::new(cores.clamp(2, 4))),
         }
     }

@@ -9,6 +9,7 @@ use super::{
 use crate::{
     conformity::limit::Quantity,
     physics::{
+        columnwise,
         pattern::Pattern,
         solver::{Traces, combine, solve},
         uncertainty::Sensitivity,
@@ -53,7 +54,7 @@ impl Analysis<'_> {
             weights.map(|weights| self.budget.columns(&self.grid, &Sensitivity::new(self.traces, weights, watts)));
         let budget = budget.unwrap_or_default();
         let mut uncertainty_db = expanded_db(&budget, watts.len());
-        let dbm: Vec<f64> = watts.iter().copied().map(dbm).collect();
+        let dbm = columnwise::map(watts, dbm);
         uncertainty_db.iter_mut().zip(&dbm).filter(|(_, dbm)| dbm.is_nan()).for_each(|(db, _)| *db = f64::NAN);
 
         let floor_w = self.floor.zip(weights).map(|(floor, weights)| combine(&floor.observed(), weights));

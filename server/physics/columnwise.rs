@@ -25,22 +25,32 @@ pub fn zip<F: Fn(f64, f64) -> f64>(first: &[f64], second: &[f64], function: F) -
     results
 }
 
+/// One column for each row of weights. A block of every input serves all the rows while it is in the cache.
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-pub fn weighted_sum(terms: &[(f64, &[f64])], length: usize) -> Vec<f64> {
-    let mut sums = Vec::with_capacity(length);
+pub fn weighted_sums(rows: &[&[f64]], columns: &[&[f64]]) -> Vec<Vec<f64>> {
+    let length = columns.first().map_or(0, |column| column.len());
+    let terms =
+        |row: &&[f64]| row.iter().copied().zip(columns.iter().copied()).filter(|(weight, _)| *weight != 0.0).collect();
+    let rows: Vec<Vec<(f64, &[f64])>> = rows.iter().map(terms).collect();
+    let mut results: Vec<Vec<f64>> = rows.iter().map(|_| Vec::with_capacity(length)).collect();
     for start in (0..length / BLOCK).map(|block| block * BLOCK) {
-        let mut block = [0.0; BLOCK];
-        for &(weight, column) in terms {
-            for (sum, value) in block.iter_mut().zip(&column[start..start + BLOCK]) {
-                *sum += weight * value;
+        for (terms, sums) in rows.iter().zip(&mut results) {
+            let mut block = [0.0; BLOCK];
+            for &(weight, column) in terms {
+                let values = &column[start..][..BLOCK];
+                for at in 0..BLOCK {
+                    block[at] += weight * values[at];
+                }
             }
+            sums.extend_from_slice(&block);
         }
-        sums.extend_from_slice(&block);
     }
-    sums.extend(
-        (sums.len()..length).map(|at| terms.iter().fold(0.0, |sum, (weight, column)| sum + weight * column[at])),
-    );
-    sums
+    for (terms, sums) in rows.iter().zip(&mut results) {
+        sums.extend(
+            (sums.len()..length).map(|at| terms.iter().fold(0.0, |sum, (weight, column)| sum + weight * column[at])),
+        );
+    }
+    results
 }
 
 /// Adds a term of each value to its sum.

@@ -1,6 +1,6 @@
 //! The design matrix of a set of readings: what it determines, and its pseudo-inverse.
 
-use std::{f64::consts::SQRT_2, fmt};
+use std::{f64::consts::SQRT_2, fmt, sync::LazyLock};
 
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
@@ -195,8 +195,10 @@ fn scale((i, j): (usize, usize)) -> f64 {
 
 /// The coefficients of a quantity that is linear in the source.
 fn functional(quantity: impl Fn(&Source) -> f64) -> DVector<f64> {
-    let coefficient = |(at, position)| quantity(&Source::from_components(|i| f64::from(i == at))) / scale(position);
-    DVector::from_iterator(COMPONENTS, component_positions().enumerate().map(coefficient))
+    static BASIS: LazyLock<Vec<Source>> =
+        LazyLock::new(|| (0..COMPONENTS).map(|at| Source::from_components(|i| f64::from(i == at))).collect());
+    let coefficient = |(source, position)| quantity(source) / scale(position);
+    DVector::from_iterator(COMPONENTS, BASIS.iter().zip(component_positions()).map(coefficient))
 }
 
 fn row(plan: &Plan, observation: Observation) -> DVector<f64> {

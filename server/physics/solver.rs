@@ -94,7 +94,10 @@ pub struct Sources(pub [Option<Vec<f64>>; COMPONENTS]);
 
 impl Sources {
     pub fn weigh(observed: &[Cow<[f64]>], weights: &Weights) -> Self {
-        Self(weights.each_ref().map(|row| row.iter().any(|&weight| weight != 0.0).then(|| combine(observed, row))))
+        let is_touched = |row: &Vec<f64>| row.iter().any(|&weight| weight != 0.0);
+        let rows: Vec<&[f64]> = weights.iter().filter(|row| is_touched(row)).map(Vec::as_slice).collect();
+        let mut columns = combine_each(observed, &rows).into_iter();
+        Self(weights.each_ref().map(|row| is_touched(row).then(|| columns.next())?))
     }
 
     /// What one dipole radiates alone, at every frequency. Empty if no reading touches it.
@@ -116,9 +119,11 @@ pub struct Solution {
 
 /// The weighted sum of the observations at every frequency.
 pub fn combine(observed: &[Cow<[f64]>], weights: &[f64]) -> Vec<f64> {
-    let terms =
-        weights.iter().zip(observed).map(|(&weight, column)| (weight, &**column)).filter(|(weight, _)| *weight != 0.0);
-    columnwise::weighted_sum(&terms.collect::<Vec<_>>(), observed.first().map_or(0, |column| column.len()))
+    combine_each(observed, &[weights]).pop().unwrap_or_default()
+}
+
+fn combine_each(observed: &[Cow<[f64]>], rows: &[&[f64]]) -> Vec<Vec<f64>> {
+    columnwise::weighted_sums(rows, &observed.iter().map(|column| &**column).collect::<Vec<_>>())
 }
 
 /// For each component, the weight of each observation.

@@ -1,7 +1,7 @@
 //! Constants, level units and frequency grids. Every voltage and moment is RMS.
 
 use std::{
-    f64::consts::{LN_2, LN_10, LOG2_10, PI},
+    f64::consts::{FRAC_1_SQRT_2, LN_2, LN_10, LOG2_10, PI},
     ops::Deref,
 };
 
@@ -45,8 +45,17 @@ pub fn decibels(power_ratio: f64) -> f64 {
 }
 
 /// NaN, which stands for "unresolved" inside columns, unless the power is positive.
+#[inline]
 pub fn dbm(watts: f64) -> f64 {
-    if watts > 0.0 { decibels(watts) + 30.0 } else { f64::NAN }
+    // The logarithm is written out so that it is vectorised: watts = m·2ᵉ with m near 1, and ln m = 2·artanh(s).
+    let biased = watts.to_bits().wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits()) >> 52;
+    let exponent = f64::from_bits(ROUNDER.to_bits() | biased) - ROUNDER - 1023.0;
+    let mantissa = f64::from_bits(watts.to_bits().wrapping_sub(biased.wrapping_sub(1023) << 52));
+    let s = (mantissa - 1.0) / (mantissa + 1.0);
+    let series =
+        [19.0, 17.0, 15.0, 13.0, 11.0, 9.0, 7.0, 5.0, 3.0, 1.0].iter().fold(0.0, |sum, odd| sum * (s * s) + 1.0 / odd);
+    let level = (exponent * LN_2 + 2.0 * s * series) * (10.0 / LN_10) + 30.0;
+    if (f64::MIN_POSITIVE..=f64::MAX).contains(&watts) { level } else { f64::NAN }
 }
 
 /// The value, unless it is the NaN that stands for "unresolved".
@@ -169,8 +178,10 @@ mod tests {
         #![proptest_config(crate::seeded(2000))]
 
         #[test]
-        fn a_power_ratio_is_ten_to_a_tenth_of_the_level(db in -450.0..450.0f64) {
+        fn levels_and_powers_agree_with_the_systems_own_functions(db in -450.0..450.0f64) {
             proptest::prop_assert!((super::power_ratio(db) / 10f64.powf(db / 10.0) - 1.0).abs() < 1e-13);
+            proptest::prop_assert!((super::dbm(10f64.powf(db / 10.0)) - (db + 30.0)).abs() < 1e-12);
+            proptest::prop_assert!([0.0, -db.abs(), f64::NAN, f64::INFINITY].map(super::dbm).iter().all(|dbm| dbm.is_nan()));
         }
     }
 }

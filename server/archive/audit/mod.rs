@@ -62,18 +62,18 @@ pub struct Write<'a> {
 
 impl Archive {
     pub(super) async fn write<'a>(&self, caller: &'a Caller, lab_id: Uuid) -> Result<Write<'a>> {
-        let mut write = self.unlocked_write(caller, lab_id).await?;
+        let mut write = Write::unlocked(self.pool.begin().await?, caller, lab_id);
         write.lock(lab_id).await?;
         Ok(write)
     }
-
-    /// For bulky rows that need no order. Take the lock before anything is checked or recorded.
-    pub(super) async fn unlocked_write<'a>(&self, caller: &'a Caller, lab_id: Uuid) -> Result<Write<'a>> {
-        Ok(Write { transaction: self.pool.begin().await?, caller, lab_id })
-    }
 }
 
-impl Write<'_> {
+impl<'a> Write<'a> {
+    /// For bulky rows that need no order. Take the lock before anything is checked or recorded.
+    pub(super) fn unlocked(transaction: Transaction<'static, Postgres>, caller: &'a Caller, lab_id: Uuid) -> Self {
+        Self { transaction, caller, lab_id }
+    }
+
     pub(super) fn sql(&mut self) -> &mut PgConnection {
         &mut self.transaction
     }

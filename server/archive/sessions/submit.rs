@@ -8,6 +8,7 @@ use crate::{
     archive::{
         Archive,
         access::{Caller, Permission},
+        audit::Write,
         originals::Original,
     },
     error::{Error, Result},
@@ -58,15 +59,17 @@ impl Archive {
     /// `None` if the id is taken.
     async fn store_first_revision(&self, caller: &Caller, id: Uuid, body: &Bytes) -> Result<Option<Summary>> {
         let (received, parsed) = (body.clone(), body.clone());
+        let parsing = self.start(move || Ok(Submission::parse(&parsed)?)).await?;
         // The original is compressed and written while the submission is parsed and solved.
         let original = self.start(move || Original::of(&received)).await?;
-        let submission = self.compute(move || Ok(Submission::parse(&parsed)?)).await?;
-        let (lab_id, solving) = self.prepare(caller, submission, &[]).await?;
+        let (submission, transaction) = tokio::join!(parsing, self.pool.begin());
+        let (lab_id, solving) = self.prepare(caller, submission?, &[]).await?;
+        let mut write = Write::unlocked(transaction?, caller, lab_id);
         let keeping = async {
-            let (mut write, original) = (self.unlocked_write(caller, lab_id).await?, original.await?);
-            write.keep(&original).await.map(|()| (write, original.sha256))
+            let original = original.await?;
+            write.keep(&original).await.map(|()| original.sha256)
         };
-        let (solved, (mut write, original_sha256)) = tokio::try_join!(self.compute(solving), keeping)?;
+        let (solved, original_sha256) = tokio::try_join!(self.compute(solving), keeping)?;
         write.lock(lab_id).await?;
         let taken = sqlx::query_scalar!("select 1 from revisions where session_id = $1 and number = 1", id);
         if taken.fetch_optional(write.sql()).await?.is_some() {
