@@ -136,22 +136,31 @@ def grow(benches: list[tuple[Client, str]], numbers: range) -> None:
         list(pool.map(measure, numbers))
 
 
-def pages() -> None:
+def fill(server: Server, sessions: int) -> None:
+    benches = [(client, client.calibrated_cell()) for client in map(server.client, "ABCD")]
+    for client, _ in benches:
+        for product in range(5):
+            client.require(f"Product {product}", LIMITS[0], to_hz=40e6)
+    grow(benches, range(sessions))
+
+
+def time_pages(small: Server, large: Server) -> None:
     addresses = ["/", "/sessions", "/sessions?latest=true&sort=margin", "/sessions?review=awaiting&product=Product+1"]
     addresses += ["/search?q=sn-000", "/search?q=123", "/product?name=Product+1", "/products"]
-    with scratch() as folder, Server(folder) as server:
-        benches = [(client, client.calibrated_cell()) for client in map(server.client, "ABCD")]
-        for client, _ in benches:
-            for product in range(5):
-                client.require(f"Product {product}", LIMITS[0], to_hz=40e6)
-        viewer = server.client(None, "viewer")
-        for numbers in (range(1000), range(1000, 100_000)):
-            grow(benches, numbers)
-            server.sql("vacuum analyze")
-            server.sql("checkpoint")
-            for address in addresses:
-                times = [milliseconds(partial(viewer.page, address)) for _ in range(220)][20:]
-                print(f"{numbers.stop} sessions: p95 {p95(times):.1f} ms for {address}")
+    viewers = [server.client(None, "viewer") for server in (small, large)]
+    for server in (small, large):
+        server.sql("vacuum analyze")
+        server.sql("checkpoint")
+    for address in addresses:
+        times = [milliseconds(partial(viewer.page, address)) for _ in range(320) for viewer in viewers][40:]
+        print(f"p95 {p95(times[0::2]):.1f} ms at 1,000 sessions and {p95(times[1::2]):.1f} ms at 100,000: {address}")
+
+
+def pages() -> None:
+    with scratch() as first, Server(first) as small, scratch() as second, Server(second) as large:
+        fill(small, 1000)
+        fill(large, 100_000)
+        time_pages(small, large)
 
 
 def comparison() -> None:
@@ -165,9 +174,8 @@ def comparison() -> None:
         parts = [address, *map(html.unescape, re.findall(r'data-(?:source|pattern)="([^"]+)"', page))]
         times = [statistics.median(milliseconds(partial(client.page, part)) for _ in range(11)) for part in parts]
         size = sum(len(client.page(part)) for part in parts)
-        print(
-            f"the page {times[0]:.0f} ms; with its {len(parts) - 1} charts in turn {sum(times):.0f} ms, {size / 1e3:.0f} kB"
-        )
+        print(f"the page {times[0]:.0f} ms")
+        print(f"with its {len(parts) - 1} charts, one after another: {sum(times):.0f} ms, {size / 1e3:.0f} kB")
 
 
 def agents() -> None:

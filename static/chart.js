@@ -68,12 +68,23 @@ function horizontalAxis(chart, narrow) {
   if (chart.axis === "category") {
     const { x, labels = [] } = chart.series[0];
     const named = x.length <= (narrow ? 12 : 40);
-    return { type: "linear", tickvals: named ? x : [], ticktext: labels.map(literal), showgrid: false, zeroline: false };
+    return {
+      type: "linear",
+      tickvals: named ? x : [],
+      ticktext: labels.map(literal),
+      showgrid: false,
+      zeroline: false,
+    };
   }
   const ends = chart.series.flatMap((series) => [Math.min(...series.x), Math.max(...series.x)]).filter(Number.isFinite);
   const ratio = Math.max(...ends) / Math.min(...ends);
   const dtick = ratio > 200 ? 1 : narrow || ratio > 40 ? "D2" : undefined;
-  return { type: ratio > 3 ? "log" : "linear", tickformat: "~g", hoverformat: ".7~g", dtick: ratio > 3 ? dtick : undefined };
+  return {
+    type: ratio > 3 ? "log" : "linear",
+    tickformat: "~g",
+    hoverformat: ".7~g",
+    dtick: ratio > 3 ? dtick : undefined,
+  };
 }
 
 class Chart {

@@ -14,4 +14,5 @@ async function show(target) {
   await drawCuts(target, pattern, rows);
 }
 
-for (const target of document.querySelectorAll("[data-pattern]")) show(target).catch((error) => showFailure(target, error));
+for (const target of document.querySelectorAll("[data-pattern]"))
+  show(target).catch((error) => showFailure(target, error));

@@ -84,7 +84,7 @@ export function onSubmit(form, send) {
     } catch (error) {
       const named = (field) => error.field && (field.name === error.field || field.name.startsWith(`${error.field}[`));
       const target = error.target ?? [...form.querySelectorAll("[name]:enabled")].find(named);
-      const label = target?.closest("label")?.firstChild.textContent.trim();
+      const label = (target?.dataset.label ?? target?.closest("label")?.firstChild.textContent)?.trim();
       const message =
         label && error instanceof Refusal ? error.message.replace(`${error.field}:`, `${label}:`) : error.message;
       const alert = element("p", { className: "notice bad wide", role: "alert" }, message);
@@ -125,7 +125,10 @@ export function startForm(form) {
     const { then, show, showLabel } = form.dataset;
     if (show) {
       const secret = reply[show].startsWith("/") ? location.origin + reply[show] : reply[show];
-      form.append(element("output", { className: "notice good wide" }, `${showLabel} `, element("code", {}, secret)));
+      const done = element("button", { type: "button", className: "quiet", onclick: () => location.reload() }, "Done");
+      form.append(
+        element("output", { className: "notice good wide" }, `${showLabel} `, element("code", {}, secret), done),
+      );
     } else if (then) location.assign(then.replace(/\{(\w+)\}/, (_, name) => encodeURIComponent(reply[name])));
     else location.reload();
   });

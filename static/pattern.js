@@ -11,7 +11,7 @@ export function describe(pattern, usual = "") {
     : "";
   if (pattern.known_part === "none") return `These readings do not determine the pattern.${completion}`;
   const doubt = pattern.inconsistent
-    ? " The readings disagree here: the intensity comes out negative in some directions."
+    ? " The readings are noisy or disagree here, so the weak directions are not reliable."
     : "";
   if (pattern.determined) return doubt || usual;
   return `Only the mean of each direction and its opposite is known, and that is what is drawn.${completion}${doubt}`;

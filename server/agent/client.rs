@@ -122,3 +122,19 @@ impl Client {
 fn encoded(text: &str) -> String {
     form_urlencoded::byte_serialize(text.as_bytes()).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_pause_grows_to_about_a_minute_and_is_never_shorter_than_the_server_asked() {
+        let busy = |seconds: Option<u64>| Failure::Passing {
+            cause: String::new(),
+            retry_after: seconds.map(Duration::from_secs),
+        };
+        assert_eq!(busy(Some(7)).pause(0), Duration::from_secs(7));
+        assert!(busy(None).pause(0) <= Duration::from_millis(250));
+        assert!((48..=64).contains(&busy(Some(7)).pause(1000).as_secs()));
+    }
+}

@@ -46,9 +46,10 @@ impl Tally {
     }
 }
 
-/// The units of one product or lot with one verdict, whose latest result is from one month.
+/// The units of one product or lot with one verdict.
 pub struct Count {
     pub name: Option<String>,
+    /// Of the latest of their results.
     pub month: NaiveDate,
     verdict: Option<String>,
     units: i64,
@@ -78,38 +79,31 @@ pub struct QuietAgent {
 }
 
 impl Archive {
+    /// By product and month. In order of name.
+    pub async fn monthly_counts(&self, caller: &Caller, lab_id: Option<Uuid>, since: NaiveDate) -> Result<Vec<Count>> {
+        let counts = sqlx::query_as!(
+            Count,
+            r#"select product as name, month as "month!", verdict, sum(units) as "units!" from unit_counts($1, false)
+               where month >= $2 group by 1, 2, 3 having sum(units) > 0 order by 1"#,
+            &caller.labs_among(Permission::Read, lab_id)?,
+            since
+        );
+        Ok(counts.fetch_all(&self.pool).await?)
+    }
+
     /// By product, or by lot within one product. In order of name.
-    pub async fn unit_counts(
-        &self,
-        caller: &Caller,
-        lab_id: Option<Uuid>,
-        product: Option<&str>,
-    ) -> Result<Vec<Count>> {
-        let labs = caller.labs_among(Permission::Read, lab_id)?;
-        let counts = match product {
-            None => {
-                sqlx::query_as!(
-                    Count,
-                    r#"select product as name, month as "month!", verdict, sum(units) as "units!" from unit_counts($1, false)
-                       group by 1, 2, 3 having sum(units) > 0 order by 1"#,
-                    &labs
-                )
-                .fetch_all(&self.pool)
-                .await
-            }
-            Some(product) => {
-                sqlx::query_as!(
-                    Count,
-                    r#"select lot as name, month as "month!", verdict, sum(units) as "units!" from unit_counts($1, true)
-                       where product = $2 group by 1, 2, 3 having sum(units) > 0 order by 1"#,
-                    &labs,
-                    product
-                )
-                .fetch_all(&self.pool)
-                .await
-            }
-        };
-        Ok(counts?)
+    pub async fn counts(&self, caller: &Caller, lab_id: Option<Uuid>, product: Option<&str>) -> Result<Vec<Count>> {
+        let counts = sqlx::query_as!(
+            Count,
+            r#"select name, max(month) filter (where units > 0) as "month!", verdict, sum(units) as "units!"
+               from (select product as name, month, verdict, units from unit_counts($1, false) where $2::text is null
+                     union all
+                     select lot, month, verdict, units from unit_counts($1, true) where product = $2) counted
+               group by name, verdict having sum(units) > 0 order by name"#,
+            &caller.labs_among(Permission::Read, lab_id)?,
+            product
+        );
+        Ok(counts.fetch_all(&self.pool).await?)
     }
 
     /// Up to [`MOST_COUNTED`].

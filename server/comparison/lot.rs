@@ -87,11 +87,11 @@ pub fn judge(group: &Group, yardstick: &Yardstick, grid: &[f64], units: &[&[Samp
             format!("The rule needs at least {SMALLEST_LOT} units, and this lot has {}.", units.len())
         }
         None => "No frequency in the required range could be judged.".into(),
-        Some(Spread { bound, frequency_hz, .. }) => format!(
-            "Allowing for the spread between units, the lot is {} dB {} the limit at {}.",
-            fixed(bound.abs(), 1),
-            if bound > 0.0 { "over" } else { "under" },
-            hertz(frequency_hz)
+        Some(Spread { bound, highest, frequency_hz, .. }) => format!(
+            "Allowing for the spread between units, the lot is {} the limit at {}. Its worst unit there is {}.",
+            over_or_under(bound),
+            hertz(frequency_hz),
+            over_or_under(highest)
         ),
     };
     let mut reasons = [doubts, gaps].concat();
@@ -100,6 +100,10 @@ pub fn judge(group: &Group, yardstick: &Yardstick, grid: &[f64], units: &[&[Samp
         verdict.is_some_and(|verdict| verdict.decision.fails())
     }));
     LotVerdict { decision, factor, spreads, worst, reasons }
+}
+
+fn over_or_under(excess_db: f64) -> String {
+    format!("{} dB {}", fixed(excess_db.abs(), 1), if excess_db > 0.0 { "over" } else { "under" })
 }
 
 /// A held peak is a short plateau, whose middle is its frequency.

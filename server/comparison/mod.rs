@@ -9,7 +9,7 @@ mod words;
 use self::{levels::Levels, peaks::PeakTable};
 use crate::{
     archive::sessions::read::Session,
-    conformity::decision::Requirement,
+    conformity::decision::{Decision, Requirement},
     evaluation::{spectrum::Spectrum, verdict::Verdict},
 };
 
@@ -91,7 +91,9 @@ impl Group {
         let unlike = !self.yardsticks.iter().all(Yardstick::is_shared);
         let unlike =
             unlike.then_some("Not all were judged by the same requirements, so their margins do not compare directly.");
-        caveats(&self.sessions.iter().collect::<Vec<_>>()).into_iter().chain(unlike).collect()
+        let partial = self.sessions.iter().any(|one| one.summary.verdict == Some(Decision::Inconclusive));
+        let partial = partial.then_some("Some verdicts are inconclusive. Their margins cover only what could be judged, and may be worse elsewhere.");
+        caveats(&self.sessions.iter().collect::<Vec<_>>()).into_iter().chain(unlike).chain(partial).collect()
     }
 }
 
@@ -100,6 +102,7 @@ pub fn caveats(sessions: &[&Session]) -> Vec<&'static str> {
     let any = |holds: fn(&Session) -> bool| sessions.iter().any(|one| holds(one));
     let differ = |same: fn(&Session, &Session) -> bool| sessions.iter().any(|one| !same(one, sessions[0]));
     let caveats = [
+        (differ(|a, b| a.details.unit.product == b.details.unit.product), "These are different products."),
         (
             differ(|a, b| a.grid_key() == b.grid_key()),
             "The frequency grids differ. Each is reduced to the coarsest by its highest level in each step.",

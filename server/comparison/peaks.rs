@@ -2,10 +2,7 @@
 
 use super::levels::{Levels, Sample};
 use crate::{
-    archive::sessions::read::Session,
-    conformity::statistics::Usual,
-    evaluation::{emissions::Emission, verdict::Margin},
-    physics::peaks::DRIFT,
+    archive::sessions::read::Session, conformity::statistics::Usual, evaluation::verdict::Margin, physics::peaks::DRIFT,
 };
 
 const MOST_PEAKS: usize = 400;
@@ -25,10 +22,6 @@ impl SharedPeak {
 
     pub fn matters_to(&self, session: &Session) -> bool {
         candidates(session).any(|candidate| self.holds(candidate.hz))
-    }
-
-    pub fn listed_by<'a>(&self, session: &'a Session) -> Option<&'a Emission> {
-        session.summary.emissions.iter().find(|emission| self.holds(emission.frequency_hz))
     }
 }
 

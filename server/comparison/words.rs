@@ -29,13 +29,24 @@ impl Comparison {
         };
         let largest = gaps.iter().max_by(|a, b| a.db.abs().total_cmp(&b.db.abs()));
         let largest = largest.filter(|gap| gap.db.abs() > gap.uncertainty_db.max(deciding.db.abs() + 2.0));
-        [deciding].into_iter().chain(largest).map(|gap| self.sentence(session, other, gap)).collect()
+        let sentences = [deciding].into_iter().chain(largest).map(|gap| self.sentence(session, other, gap));
+        self.blind_spot(session, other).into_iter().chain(sentences).collect()
+    }
+
+    fn blind_spot(&self, session: usize, other: usize) -> Option<String> {
+        let closest_hz = self.group.sessions[session].summary.margin_frequency_hz?;
+        let peak = self.table.peaks.iter().position(|peak| peak.holds(closest_hz))?;
+        let (at, name) = (self.frequency(peak, session), self.group.name(other));
+        self.table
+            .usable(other, peak)
+            .is_none()
+            .then(|| format!("Its least margin is at {at}, where {name} has no qualified result."))
     }
 
     pub fn outlier_in_words(&self, session: usize) -> Option<String> {
         let (peak, db) = self.table.standing_out(session)?;
         let cause = self.cause(peak, session, None).filter(|_| db > 0.0).unwrap_or_default();
-        Some(format!("{} than the median unit at {}{cause}", higher_or_lower(db), self.frequency(peak)))
+        Some(format!("{} than the median unit at {}{cause}", higher_or_lower(db), self.frequency(peak, session)))
     }
 
     fn gap(&self, session: usize, other: usize, peak: usize) -> Option<Gap> {
@@ -52,7 +63,7 @@ impl Comparison {
 
     fn sentence(&self, session: usize, other: usize, gap: &Gap) -> String {
         let (higher, lower) = if gap.db >= 0.0 { (session, other) } else { (other, session) };
-        let (size, at) = (higher_or_lower(gap.db), self.frequency(gap.peak));
+        let (size, at) = (higher_or_lower(gap.db), self.frequency(gap.peak, higher));
         let (least, uncertainty) = (if gap.at_least { "At least " } else { "" }, fixed(gap.uncertainty_db, 1));
         if gap.db.abs() <= gap.uncertainty_db {
             return format!("{least}{size} at {at}, within the uncertainty of {uncertainty} dB.");
@@ -61,13 +72,17 @@ impl Comparison {
         format!("{least}{size} at {at}{cause}. That exceeds the uncertainty of {uncertainty} dB.")
     }
 
-    fn frequency(&self, peak: usize) -> String {
-        engineering(self.table.peaks[peak].frequency_hz, 5, "Hz")
+    fn frequency(&self, peak: usize, session: usize) -> String {
+        engineering(self.table.rows[session][peak].map_or(self.table.peaks[peak].frequency_hz, |(hz, _)| hz), 5, "Hz")
     }
 
     /// The dipole that accounts for most of the extra power, if one does.
     fn cause(&self, peak: usize, higher: usize, lower: Option<usize>) -> Option<String> {
-        let dipoles = |at: usize| self.table.peaks[peak].listed_by(&self.group.sessions[at])?.dipole_power_w;
+        let dipoles = |at: usize| {
+            let (hz, _) = self.table.rows[at][peak]?;
+            let mut listed = self.group.sessions[at].summary.emissions.iter();
+            listed.find(|emission| (emission.frequency_hz - hz).abs() <= emission.window_hz)?.dipole_power_w
+        };
         let (own, theirs) = (dipoles(higher)?, lower.and_then(dipoles));
         let extra: [f64; 6] = std::array::from_fn(|axis| own[axis] - theirs.map_or(0.0, |theirs| theirs[axis]));
         let axis = (0..6).max_by(|&a, &b| extra[a].total_cmp(&extra[b]))?;

@@ -62,6 +62,14 @@ impl Block {
                 warnings.push(format!("Line {}, after the table, was left out.", row.line));
             }
         }
+        if let [.., heading, row] = &rows[..first]
+            && Measure::in_heading(heading.cell(0)).and_then(Measure::frequency).is_some()
+            && !heading.filled().any(looks_numeric)
+            && !row.is_comment()
+            && looks_numeric(row.cell(1))
+        {
+            return Err(at_line(row.line, format!("column 1: `{}` is not a number", row.cell(0))));
+        }
         let heading_rows = headings(&rows[..first], &rows[first], delimiter);
         let repeats_heading = |row: &Row| rows[..first].iter().rev().take(2).any(|heading| heading.cells == row.cells);
         let data: Vec<&Row> = rows[first..=last]

@@ -138,6 +138,9 @@ fn grids(sheet: &Sheet, options: MapOptions) -> Checked<Found> {
                 "line {}: the row is longer than the grid's heading",
                 row.line
             );
+            if let Some(at) = (margin + 1..first).find(|&at| looks_numeric(row.cell(at))) {
+                return Err(at_line(row.line, format!("column {} has no position in the grid's heading", at + 1)));
+            }
             let scale = length_unit(lengths, options)?;
             let (own, z_m) = (scale.metres(number(row, margin)?.0), z.1.unwrap_or(scale).metres(z.0));
             for (at, &other) in columns.iter().enumerate() {

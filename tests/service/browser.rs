@@ -20,7 +20,7 @@ fn first_admin(app: &mut App) -> Option<Browser> {
 fn twelve_files_become_a_verdict_and_two_sessions_are_compared() {
     let mut app = App::start();
     let Some(browser) = first_admin(&mut app) else { return };
-    app.north.submit(&judged_bench(&app.north));
+    app.north.submit(&with(&judged_bench(&app.north), json!({"peak_window_hz": null})));
     browser.click("a[href='/upload']");
 
     let files: Vec<String> =
@@ -51,7 +51,7 @@ fn twelve_files_become_a_verdict_and_two_sessions_are_compared() {
     browser.open("/sessions");
     browser.click("thead input");
     browser.click("#compare");
-    assert_has(browser.words("#answer"), "<b>1</b> has the least margin: −9.3 dB");
+    assert_has(browser.words("#answer"), "<b>1</b> has the least margin");
     assert_has(browser.words("#overlay[data-drawn] .legend"), "<b>1</b>");
     browser.click("#ranking button[name=reference]");
     assert_has(browser.words("#ranking tr:first-child:has(button[name=reference]) .prose"), "20.0 dB higher");

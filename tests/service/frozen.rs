@@ -15,7 +15,7 @@ fn an_archive_of_version_0_1_opens_whole_verifies_and_takes_new_work() {
     let rows = app.north.get("/sessions?sort=oldest")["items"].clone();
     let listed: Vec<Value> =
         items(&rows).iter().map(|row| json!([row["serial"], row["revision"], row["review"], row["verdict"]])).collect();
-    assert_eq!(json!(listed), json!([["A-104", 2, "approved", "pass"], ["Б-7", 3, "voided", "fail"]]));
+    assert_eq!(json!(listed), json!([["A-104", 2, "approved", "pass"], ["Б-7", 3, "voided", "inconclusive"]]));
 
     let session = format!("/sessions/{}", text(&rows[0]["id"]));
     assert_near(&app.north.get(&format!("{session}/result"))["radiated_power_dbm"], json!([-56.1837, -55.7216]), 1e-3);

@@ -110,7 +110,7 @@ engineer POST !/api/v1/lots {"product_id": "{product}", "name": "x"}
 engineer POST !/api/v1/units {"product_id": "{product}", "serial": "x"}
 engineer POST !/api/v1/sessions/{session}/amendments {"revision": 1, "reason": "x"}
 engineer POST !/api/v1/sessions/{session}/void {"revision": 2, "reason": "x"}
-engineer GET !/api/v1/recalls/{recall}/remedy?replacement_id={replacement}
+viewer   GET !/api/v1/recalls/{recall}/remedy?replacement_id={replacement}
 engineer POST !/api/v1/recalls/{recall}/remedy {"replacement_id": "{replacement}"}
 engineer POST !/api/v1/recalls {"equipment_id": "{equipment}", "bad_from": "2026-01-01", "reason": "x"}
 admin    GET /admin/labs

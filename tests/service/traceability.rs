@@ -5,7 +5,9 @@ use std::{
     io::{Cursor, Write},
 };
 
+use ed25519_dalek::{Signer, SigningKey};
 use nix::sys::signal::Signal;
+use sha2::{Digest, Sha256};
 
 use crate::support::{bench::*, process::*, *};
 
@@ -104,6 +106,54 @@ fn verify_finds_tampering_by_the_databases_owner_in_restored_backups() {
             finish(septum(&["verify", "--database-url", &url, "--checkpoint"]).arg(&kept)).exits(status).out,
             finding,
         );
+    }
+}
+
+/// The frozen bundle with a better margin, and with its manifest and signature made to match as far as asked.
+fn forged_bundle(new_manifest: bool, new_signature: bool) -> Vec<u8> {
+    let mut zip = zip::ZipArchive::new(fs::File::open(fixture("0.1/bundle.zip")).unwrap()).unwrap();
+    let mut parts = std::collections::BTreeMap::new();
+    for at in 0..zip.len() {
+        let (mut file, mut bytes) = (zip.by_index(at).unwrap(), Vec::new());
+        std::io::copy(&mut file, &mut bytes).unwrap();
+        parts.insert(String::from_utf8(file.name_raw().to_vec()).unwrap(), bytes);
+    }
+    let [mut result, mut manifest] =
+        ["result.json", "manifest.json"].map(|name| serde_json::from_slice::<Value>(&parts[name]).unwrap());
+    result["margin_db"] = 11.into();
+    manifest["sha256"]["result.json"] = hex::encode(Sha256::digest(result.to_string())).into();
+    let key = SigningKey::from_bytes(&[7; 32]);
+    let signature = key.sign(format!("septum-bundle-1\n{manifest}").as_bytes());
+    let signature =
+        json!({"public_key": hex::encode(key.verifying_key()), "signature": hex::encode(signature.to_bytes())});
+    let forged = [
+        (true, "result.json", result),
+        (new_manifest, "manifest.json", manifest),
+        (new_signature, "signature.json", signature),
+    ];
+    parts.extend(
+        forged.into_iter().filter(|(wanted, ..)| *wanted).map(|(_, name, part)| (name.into(), part.to_string().into())),
+    );
+    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, bytes) in parts {
+        zip.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+        zip.write_all(&bytes).unwrap();
+    }
+    zip.finish().unwrap().into_inner()
+}
+
+#[test]
+fn a_forged_result_is_found_even_when_it_is_signed_again() {
+    let folder = scratch();
+    let path = folder.path().join("forged.zip");
+    let forgeries = [
+        (false, false, "result.json was changed"),
+        (true, false, "the signature does not match"),
+        (true, true, "solving again gives another margin_db"),
+    ];
+    for (new_manifest, new_signature, finding) in forgeries {
+        fs::write(&path, forged_bundle(new_manifest, new_signature)).unwrap();
+        assert_has(finish(septum(&["verify"]).arg(&path)).exits(1).out, finding);
     }
 }
 

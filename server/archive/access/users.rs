@@ -74,7 +74,10 @@ pub struct User {
 
 impl Archive {
     pub async fn create_user(&self, caller: &Caller, new: NewUser) -> Result<Invitation> {
-        new.access.check(caller)?;
+        new.access.check(caller).map_err(|error| match error {
+            Error::Invalid(fault) => fault.within("access").into(),
+            other => other,
+        })?;
         let mut write = self.write(caller, SITE).await?;
         let id = write.add_user(&new).await?;
         let password_link = write.add_link(Purpose::Password, Some(id)).await?;

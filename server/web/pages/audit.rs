@@ -87,6 +87,10 @@ impl RecallPage {
         previews.iter().filter(|row| row.verdict_before != row.verdict_after).count()
     }
 
+    fn is_outdated(&self, report: &Report) -> bool {
+        self.rows.iter().any(|row| row.id == report.session_id && (row.recalled || row.revision > report.revision))
+    }
+
     fn replacement_of(&self, report: &Report) -> Option<&str> {
         self.reports.iter().find(|later| later.replaces.as_ref() == Some(&report.number)).map(|later| &*later.number)
     }

@@ -27,6 +27,7 @@ pub struct Choice {
     pub sessions: Vec<String>,
     pub product: Option<String>,
     pub lot: Option<String>,
+    pub lab_id: Option<Uuid>,
     pub reference: Option<Uuid>,
     pub requirement: Option<usize>,
     pub frequency_hz: Option<f64>,
@@ -47,7 +48,17 @@ impl Choice {
         if self.sessions.is_empty() && self.product.is_some() {
             let (product, lot, limit) = (self.product.clone(), self.lot.clone(), Some(MOST_SESSIONS as u32));
             let page = archive
-                .sessions(caller, &SessionFilter { product, lot, limit, latest: Some(true), ..Default::default() })
+                .sessions(
+                    caller,
+                    &SessionFilter {
+                        product,
+                        lot,
+                        limit,
+                        lab_id: self.lab_id,
+                        latest: Some(true),
+                        ..Default::default()
+                    },
+                )
                 .await?;
             let ids: Vec<Uuid> = page.items.iter().rev().map(|row| row.id).collect();
             return Ok((archive.group(caller, &ids).await?, page.next.is_some()));

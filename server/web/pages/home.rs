@@ -36,7 +36,8 @@ struct HomePage {
     labs: Vec<Lab>,
     lab_id: Option<Uuid>,
     months: u32,
-    /// Of every month, in the period or not.
+    has_sessions: bool,
+    /// Of the period, and of at least the six months that the change is told from.
     counts: Vec<Count>,
     least_margin: Vec<SessionRow>,
     awaiting: i64,
@@ -72,8 +73,17 @@ impl HomePage {
         rate(recent..NaiveDate::MAX).zip(rate(earlier..recent))
     }
 
+    fn in_doubt(&self) -> i64 {
+        self.recalls.iter().map(|recall| recall.outstanding).sum()
+    }
+
+    /// What keeps the chosen lab in a link.
+    fn in_lab(&self) -> String {
+        self.lab_id.map(|id| format!("&lab_id={id}")).unwrap_or_default()
+    }
+
     fn list(&self, filter: &str) -> String {
-        format!("/sessions?{filter}{}", self.lab_id.map(|id| format!("&lab_id={id}")).unwrap_or_default())
+        format!("/sessions?{filter}{}", self.in_lab())
     }
 
     /// The list of the units that are counted in the period.
@@ -111,15 +121,18 @@ async fn show(
         from: Some(Day(start_of(months))),
         ..few.clone()
     };
-    let waiting = SessionFilter { review: Some(ReviewState::Awaiting), sort: Some(SessionOrder::Oldest), ..few };
+    let waiting =
+        SessionFilter { review: Some(ReviewState::Awaiting), sort: Some(SessionOrder::Oldest), ..few.clone() };
     let soon = Utc::now().date_naive() + Days::new(filters::DUE_SOON_DAYS as u64);
     let mut recalls = archive.recalls(caller, None).await?;
     recalls.retain(|recall| recall.outstanding > 0 && lab_id.is_none_or(|id| id == recall.lab_id));
     let mut least_margin = archive.sessions(caller, &closest).await?.items;
     least_margin.retain(|row| row.margin_db.is_some());
+    let has_sessions = !least_margin.is_empty() || !archive.sessions(caller, &few).await?.items.is_empty();
     render(HomePage {
+        has_sessions,
         labs: archive.labs(caller, &all).await?.items,
-        counts: archive.unit_counts(caller, lab_id, None).await?,
+        counts: archive.monthly_counts(caller, lab_id, start_of(months.max(6))).await?,
         awaiting: archive.awaiting_review(caller, lab_id).await?,
         oldest_awaiting: archive.sessions(caller, &waiting).await?.items,
         due: archive.due_by(caller, lab_id, soon).await?,

@@ -56,10 +56,8 @@ struct ProductsPage {
 
 async fn list(Dashboards(archive): Dashboards, visitor: Visitor) -> Rendered {
     let caller = &visitor.caller;
-    let (measured, mut unmeasured) = (
-        ProductRow::from_counts(&archive.unit_counts(caller, None, None).await?),
-        archive.product_names(caller).await?,
-    );
+    let (measured, mut unmeasured) =
+        (ProductRow::from_counts(&archive.counts(caller, None, None).await?), archive.product_names(caller).await?);
     unmeasured.retain(|name| measured.iter().all(|row| row.name.as_ref() != Some(name)));
     render(ProductsPage {
         measured,
@@ -160,7 +158,7 @@ async fn show(Dashboards(archive): Dashboards, visitor: Visitor, Query(view): Qu
         ..SessionFilter::default()
     };
     let drift = Drift::new(&archive.sessions(caller, &filter).await?.items, view.by_lab);
-    let counts = archive.unit_counts(caller, view.lab_id, Some(&view.name)).await?;
+    let counts = archive.counts(caller, view.lab_id, Some(&view.name)).await?;
     let mut lots = ProductRow::from_counts(&counts);
     lots.sort_by(|a, b| (b.last_month, &b.name).cmp(&(a.last_month, &a.name)));
     lots.truncate(MOST_LOTS);

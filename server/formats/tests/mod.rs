@@ -1,5 +1,7 @@
 //! Every sample here is synthetic, written to the layout of its format.
 
+mod damage;
+
 use proptest::prelude::*;
 
 use super::{
@@ -80,6 +82,33 @@ fn workbook(text: &str, delimiter: char) -> Vec<u8> {
     book.save_to_buffer().unwrap()
 }
 
+fn open_document(text: &str) -> Vec<u8> {
+    let cell = |cell: &str| match cell.trim().parse::<f64>() {
+        Ok(number) => format!(r#"<table:table-cell office:value-type="float" office:value="{number}"/>"#),
+        Err(_) => {
+            let escaped = cell.replace('\0', "").replace('&', "&amp;").replace('<', "&lt;");
+            format!(r#"<table:table-cell office:value-type="string"><text:p>{escaped}</text:p></table:table-cell>"#)
+        }
+    };
+    let row =
+        |line: &str| format!("<table:table-row>{}</table:table-row>", line.split(',').map(cell).collect::<String>());
+    let rows: String = text.lines().map(row).collect();
+    let content = format!(
+        r#"<office:document-content><office:body><office:spreadsheet><table:table table:name="Scan">{rows}</table:table></office:spreadsheet></office:body></office:document-content>"#
+    );
+    let parts = [
+        ("mimetype", "application/vnd.oasis.opendocument.spreadsheet"),
+        ("META-INF/manifest.xml", "<manifest:manifest/>"),
+        ("content.xml", &content),
+    ];
+    let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, part) in parts {
+        zip.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+        std::io::Write::write_all(&mut zip, part.as_bytes()).unwrap();
+    }
+    zip.finish().unwrap().into_inner()
+}
+
 /// The text as people and their programs save it.
 fn saved_forms(text: &str) -> Vec<(&'static str, Vec<u8>)> {
     let utf16 = |bom: &str, order: fn(u16) -> [u8; 2]| format!("{bom}{text}").encode_utf16().flat_map(order).collect();
@@ -100,6 +129,7 @@ fn saved_forms(text: &str) -> Vec<(&'static str, Vec<u8>)> {
     if text.contains(',') && !text.contains([';', '"']) {
         forms.push(("semicolons and decimal commas", text.replace(',', ";").replace('.', ",").into()));
         forms.push(("XLSX", workbook(text, ',')));
+        forms.push(("ODS", open_document(text)));
     }
     forms
 }
@@ -155,6 +185,16 @@ fn what_is_unclear_is_asked_and_what_is_damaged_is_named() {
     }
     let contradiction = read(SAMPLES[0].1.as_bytes()).unwrap().inspect(Stated::parse(Some("dBm"), None).unwrap());
     assert_eq!(contradiction.unwrap_err().message, "the file states dBuV as the unit of its values, not dBm");
+}
+
+#[test]
+fn a_damaged_first_row_or_column_is_not_taken_for_a_title() {
+    assert_eq!(
+        inspect("f (MHz),U (dBm)\nNaN,-50\n2,-51\n3,-52\n").unwrap_err().message,
+        "line 2: column 1: `NaN` is not a number"
+    );
+    let map = field_map::read(b"dBuV\nx \\ y (m),#REF!,0.2,0.3\n0,40,41,42\n", MapOptions::default());
+    assert_eq!(map.unwrap_err().message, "line 3: column 2 has no position in the grid's heading");
 }
 
 #[test]
@@ -232,82 +272,6 @@ fn field_maps_come_as_grids_either_way_round_or_as_lists() {
     }
     let hole = field_map::read(b"x \\ y (m),0.1,0.3\n0,35,41\n0.05,,40\n", MapOptions::default()).unwrap_err();
     assert_eq!(hole.message, "line 3: column 2: a value is missing (x 0.05 m, y 0.1 m)");
-}
-
-/// Reads the bytes in every way there is. Errors are fine; a panic is not.
-fn read_every_way(bytes: &[u8]) -> usize {
-    let stated = Stated { unit: None, frequency_unit: Some(FrequencyUnit::Hz) };
-    let map =
-        usize::from(field_map::read(bytes, MapOptions { x_in_rows: Some(true), ..MapOptions::default() }).is_ok());
-    let Ok(document) = read(bytes) else { return map };
-    let tables = TableKind::ALL.iter().filter(|kind| document.table(**kind, None, stated).is_ok()).count();
-    let port = usize::from(document.port_trace(Some(1), stated).is_ok());
-    let traces = document.inspect(Stated::default()).map_or(Vec::new(), |found| found.traces);
-    for trace in &traces {
-        assert!(
-            trace.values.len() == trace.frequency_hz.len()
-                && trace.values.iter().chain(&trace.frequency_hz).all(|number| number.is_finite())
-        );
-    }
-    map + tables + port + traces.len()
-}
-
-/// `SEPTUM_FUZZ_ROUNDS` makes it run longer.
-#[test]
-fn damaged_files_never_panic() {
-    let rounds = std::env::var("SEPTUM_FUZZ_ROUNDS").map_or(4000, |rounds| rounds.parse().unwrap());
-    let more = [
-        "[Version] 2.0\n# Hz S RI R 75\n[Number of Ports] 2\n[Matrix Format] Lower\n[Reference] 50 25\n[Network Data]\n1 1 0 1 0 1 0\n",
-        "# Hz S MA\n1 .5 0 1 0 1 0 .5 0\n2 .5 0 1 0 1 0 .5 0\n",
-        "dBuV\nz = 0 m, f = 3 MHz\nx \\ y (m),0.1,0.3\n0,35,41\n",
-        "x (m),y (m),f (Hz),U (V)\n0,1,2,3\n",
-    ];
-    let seeds: Vec<Vec<u8>> =
-        SAMPLES.iter().map(|(_, text)| *text).chain(more).flat_map(saved_forms).map(|(_, bytes)| bytes).collect();
-    let pieces = [
-        "\n",
-        ",",
-        ";",
-        "\t",
-        " ",
-        "\"",
-        "-",
-        "0",
-        "1e308",
-        "99999999999999999999",
-        "µ",
-        "[",
-        "]",
-        "(",
-        "#",
-        "!",
-        "=",
-        "MHz",
-        "dB",
-        "Values;0;\n",
-        "[Trace]\n",
-        "NaN",
-        ".",
-    ];
-    let (mut rng, mut readable) = (fastrand::Rng::with_seed(5), 0);
-    for _ in 0..rounds {
-        let mut bytes = seeds[rng.usize(..seeds.len())].clone();
-        for _ in 0..rng.usize(1..5) {
-            let start = rng.usize(..=bytes.len());
-            let end = (start + rng.usize(..[2, 8, 60][rng.clone().usize(..3)])).min(bytes.len());
-            let donor = &seeds[rng.usize(..seeds.len())];
-            let from = rng.usize(..donor.len());
-            let piece = if rng.bool() {
-                pieces[rng.usize(..pieces.len())].as_bytes()
-            } else {
-                &donor[from..(from + rng.usize(..20)).min(donor.len())]
-            };
-            bytes.splice(start..end, piece.iter().copied());
-        }
-        let outcome = std::panic::catch_unwind(|| read_every_way(&bytes));
-        readable += outcome.unwrap_or_else(|_| panic!("on {:?}", String::from_utf8_lossy(&bytes))).min(1);
-    }
-    assert!(readable > rounds / 20, "the damage must leave some files readable, or the deeper code is never reached");
 }
 
 proptest! {
