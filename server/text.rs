@@ -123,12 +123,13 @@ impl fmt::Display for Day {
     }
 }
 
-/// An enum whose variants have one spelling in JSON, in the database and on the command line.
+/// An enum whose variants have one spelling in JSON, in the database and on the command line. The names are
+/// matched as `tt` because utoipa cannot read a `literal`, and would document the variants' Rust names.
 macro_rules! named_enum {
-    ($(#[$meta:meta])* $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $text:literal),+ $(,)? }) => {
-        $(#[$meta])*
+    ($(#[$meta:meta])* $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $text:tt),+ $(,)? }) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[derive(serde::Serialize, serde::Deserialize, utoipa::ToSchema)]
+        $(#[$meta])*
         pub enum $name {
             $($(#[$variant_meta])* #[serde(rename = $text)] $variant),+
         }
@@ -153,6 +154,11 @@ macro_rules! named_enum {
     };
 }
 pub(crate) use named_enum;
+
+/// For a field that is read and never written. `skip_serializing` would leave it out of the API's document too.
+pub fn always<T>(_: &T) -> bool {
+    true
+}
 
 /// At most `digits` significant digits, without trailing zeros.
 pub fn significant(value: f64, digits: usize) -> String {

@@ -71,7 +71,7 @@ pub struct Segment {
 #[serde(deny_unknown_fields)]
 pub struct LimitSpec {
     /// Needed only from a caller who belongs to several labs.
-    #[serde(default, skip_serializing)]
+    #[serde(default, skip_serializing_if = "crate::text::always")]
     pub lab_id: Option<Uuid>,
     /// A line with the name of one of the lab's lines is its next version.
     pub name: Label,

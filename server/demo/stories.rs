@@ -109,6 +109,7 @@ impl<'a> Demo<'a> {
         for (lab, age) in [(east, 50), (&self.south, 40), (&self.north, 30)] {
             lab.require(self.archive, "Power supply", CLASS_B).await?;
             for (number, unit) in (101..).zip(&units) {
+                let age = age + 101 - number;
                 let session = self
                     .measure(lab, unit, details("Power supply", &format!("PS-{number}"), "PS-L1", age), age, rng)
                     .await?;

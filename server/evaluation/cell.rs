@@ -14,7 +14,7 @@ use crate::{
 #[serde(deny_unknown_fields)]
 pub struct CellSpec {
     /// Needed only from a caller who belongs to several labs.
-    #[serde(default, skip_serializing)]
+    #[serde(default, skip_serializing_if = "crate::text::always")]
     pub lab_id: Option<Uuid>,
     pub name: Label,
     pub width_m: f64,

@@ -4,6 +4,7 @@ use crate::{physics::units::FrequencyUnit, text::named_enum};
 
 named_enum! {
     /// The unit of a trace's values.
+    #[schema(as = TraceUnit)]
     Unit {
         Dbm = "dBm", Dbuv = "dBuV", Dbmv = "dBmV", Dbv = "dBV", Dbw = "dBW", Dbpw = "dBpW",
         Watt = "W", Milliwatt = "mW", Volt = "V", Millivolt = "mV", Microvolt = "uV",

@@ -116,7 +116,10 @@ fn a_comparison_says_what_differs_and_labels_what_is_not_alike() {
         .map(|body| app.north.submit(&body).replace("/sessions/", ""));
 
     let pair = app.north.page(&format!("/compare?sessions={}", ids[..2].join(","))).is(200);
-    assert_has(&pair.select("#answer")[0], "B has the least margin: 2.0 dB Against A: 7.0 dB higher at 190.1 MHz");
+    assert_has(
+        &pair.select("#answer")[0],
+        "B has the least margin: 2.0 dB ✓ Pass Against A: 7.0 dB higher at 190.1 MHz",
+    );
     assert_has(&pair.select("#answer")[0], "exceeds the uncertainty");
     assert!(pair.select(".notice").is_empty());
     let all = app.north.page(&format!("/compare?sessions={}", ids.join(","))).is(200);

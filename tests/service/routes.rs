@@ -223,6 +223,19 @@ fn records(app: &mut App) -> Vec<(&'static str, String)> {
     ]
 }
 
+/// How the JSON differs from what the OpenAPI document says at `place` under the rule's operation.
+fn against_document(document: &Value, rule: &Rule, place: &str, json: &[u8]) -> Option<String> {
+    let (_, operations) =
+        document["paths"].as_object().unwrap().iter().find(|(path, _)| shape(path) == shape(rule.address))?;
+    let Some(content) = operations[rule.method.to_lowercase()].pointer(place) else {
+        return Some(format!("{place} is not documented"));
+    };
+    let schema = content.pointer("/content/application~1json/schema")?;
+    let schema = json!({"allOf": [schema], "components": document["components"]});
+    let fault = jsonschema::validate(&schema, &serde_json::from_slice(json).unwrap()).err()?.to_string();
+    Some(format!("{place}: {fault:.300}"))
+}
+
 #[test]
 fn every_route_has_a_rule() {
     let (app, rules) = (App::start(), rules());
@@ -240,13 +253,13 @@ fn every_route_has_a_rule() {
 }
 
 #[test]
-fn each_route_serves_its_roles_and_no_other_lab() {
+fn each_route_serves_its_roles_as_documented_and_no_other_lab() {
     let mut app = App::start();
     let records = records(&mut app);
     let (members, stranger) = (ROLES.map(|role| app.member("North", role)), app.member("South", "admin"));
     let fill =
         |text: &str| records.iter().fold(text.to_string(), |text, (name, id)| text.replace(&format!("{{{name}}}"), id));
-    let mut faults = Vec::new();
+    let (document, mut faults) = (app.north.page("/api/openapi.json").json(), Vec::new());
     for rule in rules() {
         let (address, body) = (fill(rule.address), fill(rule.body));
         let mut expect = |who: &str, client: &Client, statuses: &[u16]| {
@@ -254,6 +267,19 @@ fn each_route_serves_its_roles_and_no_other_lab() {
             let mut ids = records.iter().filter(|(_, id)| id.len() == 36 && !address.contains(id));
             let leaked = who == "another lab"
                 && (reply.text().contains("North") || ids.any(|(_, id)| reply.text().contains(id)));
+            if reply.status < 300 && who != "another lab" {
+                let request = (!body.is_empty())
+                    .then(|| against_document(&document, &rule, "/requestBody", body.as_bytes()))
+                    .flatten();
+                let response =
+                    against_document(&document, &rule, &format!("/responses/{}", reply.status), &reply.bytes);
+                faults.extend(
+                    request
+                        .into_iter()
+                        .chain(response)
+                        .map(|fault| format!("{} {} {fault}", rule.method, rule.address)),
+                );
+            }
             if !statuses.contains(&reply.status) || leaked {
                 faults.push(format!(
                     "{} {} as {who}: {} {:.200}",

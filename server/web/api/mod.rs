@@ -23,7 +23,7 @@ use serde::Serialize;
 use utoipa::{
     OpenApi,
     openapi::{
-        self, Ref,
+        self, Ref, RefOr, Schema,
         security::{Http, HttpAuthScheme, SecurityScheme},
     },
 };
@@ -104,6 +104,7 @@ pub(super) fn routes() -> Router<App> {
     let version_1 = resources.into_iter().fold(Routes::new(), Routes::merge);
     let (router, mut document) = Routes::with_openapi(Document::openapi()).nest("/api/v1", version_1).split_for_parts();
     describe_what_all_routes_share(&mut document);
+    open_up_flattened_schemas(&mut document);
     let offline = Config::default().validator_url("none");
     router.merge(SwaggerUi::new("/api/docs").url("/api/openapi.json", document).config(offline))
 }
@@ -122,6 +123,22 @@ fn describe_what_all_routes_share(document: &mut openapi::OpenApi) {
     for path in document.paths.paths.values_mut() {
         for operation in [&mut path.get, &mut path.post, &mut path.put, &mut path.delete].into_iter().flatten() {
             operation.responses.responses.insert("default".into(), refusal.clone().into());
+        }
+    }
+}
+
+/// A reply that extends a request's fields cannot validate against a schema that forbids further ones.
+fn open_up_flattened_schemas(document: &mut openapi::OpenApi) {
+    let schemas = &mut document.components.get_or_insert_default().schemas;
+    let parts = schemas.values().flat_map(|schema| match schema {
+        RefOr::T(Schema::AllOf(whole)) => &whole.items[..],
+        _ => &[],
+    });
+    let names = parts
+        .filter_map(|part| if let RefOr::Ref(named) = part { named.ref_location.rsplit('/').next() } else { None });
+    for name in names.map(String::from).collect::<Vec<_>>() {
+        if let Some(RefOr::T(Schema::Object(object))) = schemas.get_mut(&name) {
+            object.additional_properties = None;
         }
     }
 }
