@@ -56,7 +56,7 @@ pub fn shared_units(group: &Group) -> Vec<SharedUnit> {
 
 pub struct Agreement {
     pub scores: Vec<Score>,
-    /// The largest first.
+    /// Those that disagree first, then the largest.
     pub biases: Vec<CellBias>,
     /// The cell that is left out of the others' reference.
     pub outlier: Option<String>,
@@ -128,6 +128,6 @@ fn biases(group: &Group, scores: &[Score]) -> Vec<CellBias> {
         })
     };
     let mut biases: Vec<CellBias> = cells.into_iter().filter_map(bias).collect();
-    biases.sort_by(|a, b| b.bias_db.abs().total_cmp(&a.bias_db.abs()));
+    biases.sort_by(|a, b| a.agrees().cmp(&b.agrees()).then(b.bias_db.abs().total_cmp(&a.bias_db.abs())));
     biases
 }

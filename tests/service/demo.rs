@@ -41,7 +41,7 @@ fn every_kind_of_page_opens_and_the_readmes_example_works() {
         ("/lot?product=Motor+drive&name=MD-L3", "The lot does not comply"),
         ("/lot?product=Motor+drive&name=MD-L2", "MD-108 passes, but stands out"),
         ("/product?name=Sensor+hub", "The margin is shrinking"),
-        ("/agreement", "in East differs most: it reads 2.0 dB higher"),
+        ("/agreement", "in East reads 2.0 dB higher"),
         ("/unit?product=Motor+drive&serial=MD-112", "lower at 48 MHz, from the magnetic moment along y"),
     ];
     stories.into_iter().for_each(|(address, words)| assert_has(visitor.page(address).words(), words));

@@ -92,12 +92,15 @@ impl Archive {
         yardstick: Option<usize>,
         reference: usize,
     ) -> Result<Comparison> {
-        let gathered = peaks::gather(&group.sessions);
+        let sessions = group.clone();
+        let gathered = self.compute(move || Ok(peaks::gather(&sessions.sessions))).await?;
         let columns = gathered.clone();
-        let rows = self.reduce_spectra(&group, move |group, at, spectrum| {
-            peaks::row(&columns, &group.levels(at, spectrum, yardstick))
-        });
-        let table = peaks::PeakTable::new(gathered, rows.await?);
+        let rows = self
+            .reduce_spectra(&group, move |group, at, spectrum| {
+                peaks::row(&columns, &group.levels(at, spectrum, yardstick))
+            })
+            .await?;
+        let table = self.compute(move || Ok(peaks::PeakTable::new(gathered, rows))).await?;
         Ok(Comparison { group, yardstick, reference, table })
     }
 }

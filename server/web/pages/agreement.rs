@@ -54,8 +54,12 @@ async fn agreement(archive: &Archive, group: Arc<Group>) -> Result<Agreement> {
         let unit = known.iter().find(|unit| unit.sessions.contains(&at));
         peaks::row(unit.map_or(&[], |unit| &unit.peaks), &group.levels(at, spectrum, None))
     };
-    let labs::Agreement { scores, biases, outlier } =
-        labs::agreement(&group, &units, &archive.reduce_spectra(&group, reduce).await?);
+    let rows = archive.reduce_spectra(&group, reduce).await?;
+    archive.compute(move || Ok(summarise(&group, &units, &rows))).await
+}
+
+fn summarise(group: &Group, units: &[SharedUnit], rows: &[peaks::Row]) -> Agreement {
+    let labs::Agreement { scores, biases, outlier } = labs::agreement(group, units, rows);
     let row = |unit: &SharedUnit| {
         let sessions: Vec<_> = unit.sessions.iter().map(|&at| &group.sessions[at]).collect();
         let times = || sessions.iter().map(|session| session.details.measured_at.0);
@@ -74,13 +78,13 @@ async fn agreement(archive: &Archive, group: Arc<Group>) -> Result<Agreement> {
     let caveats = units.iter().flat_map(|unit| {
         crate::comparison::caveats(&unit.sessions.iter().map(|&at| &group.sessions[at]).collect::<Vec<_>>())
     });
-    Ok(Agreement {
+    Agreement {
         biases,
         outlier,
         units: units.iter().map(row).collect(),
         caveats: std::collections::BTreeSet::from_iter(caveats).into_iter().collect(),
-        chart: production::normalised_errors(&group, &scores),
-    })
+        chart: production::normalised_errors(group, &scores),
+    }
 }
 
 async fn show(Dashboards(archive): Dashboards, visitor: Visitor, Query(view): Query<View>) -> Rendered {
