@@ -131,7 +131,12 @@ impl Archive {
     }
 
     /// The calibration that a submission names, or else the cell's newest by then.
-    pub(super) async fn calibration_for(&self, caller: &Caller, submission: &Submission) -> Result<Calibration> {
+    pub(super) async fn calibration_for(
+        &self,
+        sql: &mut sqlx::PgConnection,
+        caller: &Caller,
+        submission: &Submission,
+    ) -> Result<Calibration> {
         let day = submission.measured_at.local_day();
         let calibration = sqlx::query_as!(
             Calibration,
@@ -144,7 +149,7 @@ impl Archive {
             day,
             caller.labs(Permission::Push)?
         );
-        if let Some(calibration) = calibration.fetch_optional(&self.pool).await? {
+        if let Some(calibration) = calibration.fetch_optional(sql).await? {
             return Ok(calibration);
         }
         Err(match (self.cell(caller, submission.cell_id).await, submission.calibration_id) {

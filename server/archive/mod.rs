@@ -28,7 +28,10 @@ use sha2::{Digest, Sha256};
 use sqlx::PgPool;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use crate::error::{Error, Result};
+use crate::{
+    database::Database,
+    error::{Error, Result},
+};
 
 /// How long work may wait for a processor before the caller is told to come back.
 const LONGEST_WAIT: Duration = Duration::from_secs(20);
@@ -36,18 +39,20 @@ const LONGEST_WAIT: Duration = Duration::from_secs(20);
 #[derive(Clone)]
 pub struct Archive {
     pool: PgPool,
+    submissions: PgPool,
     replica: Option<PgPool>,
     processors: Arc<Semaphore>,
-    /// Submissions at work, each with up to two connections. The rest wait, which leaves some for pages.
+    /// Submissions at work. The rest wait, which leaves processors and memory for pages.
     writers: Arc<Semaphore>,
     comparers: Arc<Semaphore>,
 }
 
 impl Archive {
-    pub fn new(pool: PgPool) -> Self {
+    pub fn new(database: &Database) -> Self {
         let cores = std::thread::available_parallelism().map_or(2, usize::from);
         Self {
-            pool,
+            pool: database.pool.clone(),
+            submissions: database.submissions.clone(),
             replica: None,
             processors: Arc::new(Semaphore::new(2 * cores + 1)),
             writers: Arc::new(Semaphore::new(cores.clamp(2, 6))),
@@ -83,8 +88,9 @@ impl Archive {
 
     /// Sets the gauges of how busy this server is.
     pub fn report_load(&self) {
-        metrics::gauge!("septum_database_connections").set(self.pool.size());
-        metrics::gauge!("septum_database_connections_idle").set(self.pool.num_idle() as f64);
+        metrics::gauge!("septum_database_connections").set(self.pool.size() + self.submissions.size());
+        metrics::gauge!("septum_database_connections_idle")
+            .set((self.pool.num_idle() + self.submissions.num_idle()) as f64);
         for (queue, room) in
             [("processors", &self.processors), ("writers", &self.writers), ("comparers", &self.comparers)]
         {

@@ -89,30 +89,7 @@ impl Archive {
 
     pub async fn requirements(&self, caller: &Caller, product_id: Uuid) -> Result<Vec<Requirement>> {
         let product = self.product(caller, product_id).await?;
-        self.requirements_in_force(product.lab_id, &product.name).await
-    }
-
-    pub(super) async fn requirements_in_force(&self, lab_id: Uuid, product: &str) -> Result<Vec<Requirement>> {
-        let rows = sqlx::query!(
-            r#"select distinct on (r.id) r.id, r.terms as "terms: Json<Terms>", newest.id as limit_id, newest.version,
-                      newest.spec as "spec: Json<LimitSpec>"
-               from products p join requirements r on r.product_id = p.id join limits named on named.id = r.limit_id
-               join limits newest on (newest.lab_id, newest.name) = (named.lab_id, named.name)
-               where p.lab_id = $1 and p.name = $2 and not exists (select from requirement_retirements x where x.id = r.id)
-               order by r.id, newest.version desc"#,
-            lab_id,
-            product
-        );
-        let rows = rows.fetch_all(&self.pool).await?.into_iter();
-        Ok(rows
-            .map(|row| Requirement {
-                id: row.id,
-                terms: row.terms.0,
-                limit_id: row.limit_id,
-                limit_version: row.version,
-                limit: row.spec.0,
-            })
-            .collect())
+        requirements_in_force(&mut *self.pool.acquire().await?, product.lab_id, &product.name).await
     }
 
     /// As it stood when the verdict was made.
@@ -120,4 +97,31 @@ impl Archive {
         let &Verdict { requirement_id: id, terms, limit_id, limit_version, .. } = verdict;
         Ok(Requirement { id, terms, limit_id, limit_version, limit: self.limit(caller, limit_id).await?.spec.0 })
     }
+}
+
+pub(super) async fn requirements_in_force(
+    sql: &mut sqlx::PgConnection,
+    lab_id: Uuid,
+    product: &str,
+) -> Result<Vec<Requirement>> {
+    let rows = sqlx::query!(
+        r#"select distinct on (r.id) r.id, r.terms as "terms: Json<Terms>", newest.id as limit_id, newest.version,
+                      newest.spec as "spec: Json<LimitSpec>"
+               from products p join requirements r on r.product_id = p.id join limits named on named.id = r.limit_id
+               join limits newest on (newest.lab_id, newest.name) = (named.lab_id, named.name)
+               where p.lab_id = $1 and p.name = $2 and not exists (select from requirement_retirements x where x.id = r.id)
+               order by r.id, newest.version desc"#,
+        lab_id,
+        product
+    );
+    let rows = rows.fetch_all(sql).await?.into_iter();
+    Ok(rows
+        .map(|row| Requirement {
+            id: row.id,
+            terms: row.terms.0,
+            limit_id: row.limit_id,
+            limit_version: row.version,
+            limit: row.spec.0,
+        })
+        .collect())
 }

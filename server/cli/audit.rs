@@ -72,7 +72,7 @@ impl Verify {
         }
         // Not migrated, so that an auditor needs no right but reading.
         let database = Database::connect(&self.place.existing()?, Sharing::Join).await?;
-        let archive = Archive::new(database.pool.clone());
+        let archive = Archive::new(&database);
         let found = archive.verify(&archive.operator("command line").await?, kept).await?;
         database.close().await;
         say!(

@@ -100,7 +100,7 @@ impl Place {
         work: impl AsyncFnOnce(&Archive, &Caller) -> anyhow::Result<T>,
     ) -> anyhow::Result<T> {
         let database = Database::open(&self.location(), Sharing::Join).await?;
-        let archive = Archive::new(database.pool.clone());
+        let archive = Archive::new(&database);
         let outcome = work(&archive, &archive.operator("command line").await?).await;
         database.close().await;
         outcome

@@ -111,8 +111,7 @@ impl Http {
         let database = Database::open(&location, Sharing::Exclusive).await?;
         let key = std::sync::Arc::new(crate::signing::Key::load_or_create(&place.key_path())?);
         let listener = bind(&self.listen, "--listen").await?;
-        let (archive, url) =
-            (Archive::new(database.pool.clone()).with_replica(replica), url_of(listener.local_addr()?));
+        let (archive, url) = (Archive::new(&database).with_replica(replica), url_of(listener.local_addr()?));
         if let Some(address) = &self.metrics_listen {
             let listener = bind(address, "--metrics-listen").await?;
             tracing::info!(address = %listener.local_addr()?, "serving /metrics");

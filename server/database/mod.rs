@@ -15,11 +15,19 @@ use std::{
 
 use anyhow::{Context, ensure};
 use sqlx::{
-    ConnectOptions, Connection, PgConnection, PgPool,
+    AssertSqlSafe, ConnectOptions, Connection, PgConnection, PgPool,
     postgres::{PgConnectOptions, PgPoolOptions},
 };
 
 const CONNECTIONS: u32 = 16;
+/// An acknowledged write must be on disk whatever the server's default is. The keepalives free a lab's lock within a
+/// minute when the machine that held it vanishes.
+const SETTINGS: &str = "select set_config('synchronous_commit', 'on', false)
+                        where current_setting('synchronous_commit') = 'off';
+                        set jit = off; set tcp_keepalives_idle = 30; set tcp_keepalives_interval = 10;
+                        set tcp_keepalives_count = 3;";
+/// A submission only looks rows up by key. Its plans are kept, and one made while a table was small must use its index.
+const KEPT_PLANS: &str = "set plan_cache_mode = force_generic_plan; set enable_seqscan = off;";
 const FRESH: Duration = Duration::from_millis(500);
 
 pub struct Location {
@@ -36,6 +44,8 @@ pub enum Sharing {
 
 pub struct Database {
     pub pool: PgPool,
+    /// For submissions alone, so that they find their statements prepared and planned, and pages find a connection.
+    pub submissions: PgPool,
     /// Dropping it stops the private PostgreSQL.
     _supervisor: Option<Box<dyn Send + Sync>>,
 }
@@ -55,7 +65,7 @@ impl Database {
             None => start_private(&location.data_dir, sharing)?,
         };
         check(&options).await?;
-        Ok(Self { pool: pool(options), _supervisor: supervisor })
+        Ok(Self { pool: pool(options.clone(), ""), submissions: pool(options, KEPT_PLANS), _supervisor: supervisor })
     }
 
     pub async fn erase(&self) -> anyhow::Result<()> {
@@ -64,13 +74,16 @@ impl Database {
     }
 
     pub async fn close(self) {
-        let _ = tokio::time::timeout(Duration::from_secs(5), self.pool.close()).await;
+        let _ = tokio::time::timeout(Duration::from_secs(5), async {
+            tokio::join!(self.pool.close(), self.submissions.close())
+        })
+        .await;
     }
 }
 
 /// Not checked now: a server must start while its replica is down.
 pub fn replica(url: &str) -> anyhow::Result<PgPool> {
-    Ok(pool(url.parse().context("the replica's URL is not valid")?))
+    Ok(pool(url.parse().context("the replica's URL is not valid")?, ""))
 }
 
 async fn check(options: &PgConnectOptions) -> anyhow::Result<()> {
@@ -87,21 +100,15 @@ async fn check(options: &PgConnectOptions) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn pool(options: PgConnectOptions) -> PgPool {
+fn pool(options: PgConnectOptions, more_settings: &'static str) -> PgPool {
     let pool = PgPoolOptions::new().max_connections(CONNECTIONS).acquire_timeout(Duration::from_secs(5));
     // Each connection is checked as it is returned, so only one that has lain idle needs another round trip.
     let pool = pool.test_before_acquire(false).before_acquire(|connection, state| {
         Box::pin(async move { if state.idle_for < FRESH { Ok(true) } else { connection.ping().await.map(|()| true) } })
     });
-    let pool = pool.after_connect(|connection, _| {
+    let pool = pool.after_connect(move |connection, _| {
         Box::pin(async move {
-            // An acknowledged write must be on disk whatever the server's default is. The keepalives free a lab's lock
-            // within a minute when the machine that held it vanishes.
-            let settings = "select set_config('synchronous_commit', 'on', false)
-                            where current_setting('synchronous_commit') = 'off';
-                            set jit = off; set tcp_keepalives_idle = 30; set tcp_keepalives_interval = 10;
-                            set tcp_keepalives_count = 3";
-            sqlx::raw_sql(settings).execute(connection).await.map(drop)
+            sqlx::raw_sql(AssertSqlSafe([SETTINGS, more_settings].concat())).execute(connection).await.map(drop)
         })
     });
     pool.connect_lazy_with(options.application_name("septum").disable_statement_logging())

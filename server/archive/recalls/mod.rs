@@ -134,31 +134,6 @@ impl Archive {
         );
         Ok(ids.fetch_all(&self.pool).await?)
     }
-
-    /// In words, the recalls that a result solved with these records would be under from the start.
-    pub(super) async fn recalls_against(
-        &self,
-        submission: &Submission,
-        calibration_id: Uuid,
-        equipment: &[EquipmentInUse],
-        except: Option<Uuid>,
-    ) -> Result<Vec<String>> {
-        let recalls = sqlx::query!(
-            "select subject, reason from recalls c
-             where (calibration_id = $1 or certificate_ids && $2) and bad_from <= $3 and id is distinct from $4
-               and not exists (select from remedies where recall_id = c.id and replacement_id = any($2)) order by id",
-            calibration_id,
-            &equipment.iter().map(|item| item.certificate_id).collect::<Vec<_>>(),
-            submission.measured_at.local_day(),
-            except
-        );
-        Ok(recalls
-            .fetch_all(&self.pool)
-            .await?
-            .into_iter()
-            .map(|recall| format!("{} is recalled: {}", recall.subject, recall.reason))
-            .collect())
-    }
 }
 
 impl Write<'_> {
@@ -170,4 +145,29 @@ impl Write<'_> {
             None => Ok(()),
         }
     }
+}
+
+/// In words, the recalls that a result solved with these records would be under from the start.
+pub(super) async fn recalls_against(
+    sql: &mut sqlx::PgConnection,
+    submission: &Submission,
+    calibration_id: Uuid,
+    equipment: &[EquipmentInUse],
+    except: Option<Uuid>,
+) -> Result<Vec<String>> {
+    let recalls = sqlx::query!(
+        "select subject, reason from recalls c
+             where (calibration_id = $1 or certificate_ids && $2) and bad_from <= $3 and id is distinct from $4
+               and not exists (select from remedies where recall_id = c.id and replacement_id = any($2)) order by id",
+        calibration_id,
+        &equipment.iter().map(|item| item.certificate_id).collect::<Vec<_>>(),
+        submission.measured_at.local_day(),
+        except
+    );
+    Ok(recalls
+        .fetch_all(sql)
+        .await?
+        .into_iter()
+        .map(|recall| format!("{} is recalled: {}", recall.subject, recall.reason))
+        .collect())
 }

@@ -100,7 +100,14 @@ impl Archive {
                 .filter(|item| item.id == replacement.id)
                 .for_each(|item| *item = replacement.clone());
         }
-        setup.recalls = self.recalls_against(&readings, calibration_id, &setup.equipment, Some(recall.id)).await?;
+        setup.recalls = super::recalls_against(
+            &mut *self.pool.acquire().await?,
+            &readings,
+            calibration_id,
+            &setup.equipment,
+            Some(recall.id),
+        )
+        .await?;
         let lab_id = session.lab_id;
         self.compute(move || Solved::new(lab_id, calibration_id, readings, &setup)).await
     }

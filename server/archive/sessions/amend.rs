@@ -99,8 +99,14 @@ impl Archive {
             Ok((change, Original::of(&body)?, same_path, amendment.apply(readings, calibration_id)?))
         };
         let (change, request, same_path, submission) = self.compute(prepare).await?;
-        let (lab_id, solving) =
-            self.prepare(caller, submission, if same_path { &session.certificate_ids } else { &[] }).await?;
+        let (lab_id, solving) = self
+            .prepare(
+                &mut *self.pool.acquire().await?,
+                caller,
+                submission,
+                if same_path { &session.certificate_ids } else { &[] },
+            )
+            .await?;
         require!(lab_id == session.lab_id, "changes.cell_id", "belongs to another lab");
         self.revise(caller, &change, &request, &self.compute(solving).await?).await
     }

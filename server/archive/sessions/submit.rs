@@ -1,6 +1,7 @@
 //! Taking in a session. Sending the same one again is safe.
 
 use bytes::Bytes;
+use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::store::{Change, RevisionKind, Solved};
@@ -10,6 +11,8 @@ use crate::{
         access::{Caller, Permission},
         audit::Write,
         originals::Original,
+        recalls::recalls_against,
+        requirements::requirements_in_force,
     },
     error::{Error, Result},
     evaluation::{
@@ -47,37 +50,33 @@ impl Archive {
         let _turn = self.turn_to_write().await?;
         within_limits(&body)?;
         match self.store_first_revision(caller, id, &body).await {
-            Ok(Some(summary)) => Ok(Arrival::Stored(summary.into())),
+            Ok(summary) => Ok(Arrival::Stored(summary.into())),
             // What was taken once is acknowledged again, even if it could not be solved today.
-            Err(Error::Invalid(fault)) if !self.was_submitted(caller, id, &body).await? => Err(fault.into()),
-            Err(Error::Invalid(_)) => Ok(Arrival::Repeated),
-            Ok(None) => self.was_submitted(caller, id, &body).await.map(|_| Arrival::Repeated),
+            Err(Error::NotFound(_) | Error::Invalid(_)) if self.was_submitted(caller, id, &body).await? => {
+                Ok(Arrival::Repeated)
+            }
             Err(error) => Err(error),
         }
     }
 
-    /// `None` if the id is taken.
-    async fn store_first_revision(&self, caller: &Caller, id: Uuid, body: &Bytes) -> Result<Option<Summary>> {
+    /// The database refuses an id that is taken, which comes back as "not found".
+    async fn store_first_revision(&self, caller: &Caller, id: Uuid, body: &Bytes) -> Result<Summary> {
         let (received, parsed) = (body.clone(), body.clone());
         let parsing = self.start(move || Ok(Submission::parse(&parsed)?)).await?;
         // The original is compressed and written while the submission is parsed and solved.
         let original = self.start(move || Original::of(&received)).await?;
-        let (submission, transaction) = tokio::join!(parsing, self.pool.begin());
-        let (lab_id, solving) = self.prepare(caller, submission?, &[]).await?;
-        let mut write = Write::unlocked(transaction?, caller, lab_id);
+        let (submission, mut transaction) = tokio::try_join!(parsing, async { Ok(self.submissions.begin().await?) })?;
+        let (lab_id, solving) = self.prepare(&mut transaction, caller, submission, &[]).await?;
+        let mut write = Write::unlocked(transaction, caller, lab_id);
         let keeping = async {
             let original = original.await?;
             write.keep(&original).await.map(|()| original.sha256)
         };
         let (solved, original_sha256) = tokio::try_join!(self.compute(solving), keeping)?;
         write.lock(lab_id).await?;
-        let taken = sqlx::query_scalar!("select 1 from revisions where session_id = $1 and number = 1", id);
-        if taken.fetch_optional(write.sql()).await?.is_some() {
-            return Ok(None);
-        }
         let change = Change { session_id: id, number: 1, kind: RevisionKind::Submitted, reason: None };
         write.add_revision(&change, &original_sha256, &solved).await?;
-        write.commit().await.map(|()| Some(solved.summary))
+        write.commit().await.map(|()| solved.summary)
     }
 
     /// An error if the id is taken by other content. Spacing and the order of fields do not count.
@@ -103,11 +102,12 @@ impl Archive {
     /// `certificates` are kept from an earlier revision; without any, they are chosen by date.
     pub(super) async fn prepare(
         &self,
+        sql: &mut PgConnection,
         caller: &Caller,
         mut submission: Submission,
         certificates: &[Uuid],
     ) -> Result<(Uuid, impl FnOnce() -> Result<Solved> + use<>)> {
-        let (lab_id, calibration_id, mut setup) = self.setup_for(caller, &submission).await?;
+        let (lab_id, calibration_id, mut setup) = self.setup_for(sql, caller, &submission).await?;
         if !certificates.is_empty() {
             let kept = self.equipment_by_certificate(certificates).await?;
             setup.equipment = setup
@@ -116,7 +116,7 @@ impl Archive {
                 .map(|item| kept.iter().find(|old| old.id == item.id).cloned().unwrap_or(item))
                 .collect();
         }
-        setup.recalls = self.recalls_against(&submission, calibration_id, &setup.equipment, None).await?;
+        setup.recalls = recalls_against(sql, &submission, calibration_id, &setup.equipment, None).await?;
         let files = self.files_for_solving(lab_id, &submission.file_ids()).await?;
         Ok((lab_id, move || {
             setup.files = attach(&mut submission, &files)?;
@@ -125,13 +125,18 @@ impl Archive {
     }
 
     /// The lab, the calibration's id, and the records in force for a submission.
-    async fn setup_for(&self, caller: &Caller, submission: &Submission) -> Result<(Uuid, Uuid, Setup)> {
-        let calibration = self.calibration_for(caller, submission).await?;
+    async fn setup_for(
+        &self,
+        sql: &mut PgConnection,
+        caller: &Caller,
+        submission: &Submission,
+    ) -> Result<(Uuid, Uuid, Setup)> {
+        let calibration = self.calibration_for(sql, caller, submission).await?;
         let setup = Setup {
             cell: calibration.cell.0,
             calibration: calibration.spec.0,
             equipment: self.equipment_for(calibration.lab_id, submission).await?,
-            requirements: self.requirements_in_force(calibration.lab_id, &submission.unit.product).await?,
+            requirements: requirements_in_force(sql, calibration.lab_id, &submission.unit.product).await?,
             files: Vec::new(),
             recalls: Vec::new(),
         };
