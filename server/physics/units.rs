@@ -33,7 +33,7 @@ pub fn power_ratio(db: f64) -> f64 {
     let doublings = db * (LOG2_10 / 10.0);
     let shifted = doublings + ROUNDER;
     let x = (doublings - (shifted - ROUNDER)) * LN_2;
-    // Taylor's series to x¹², which at |x| ≤ 0.35 is exact to the last bit; in halves, which run side by side.
+    // Taylor's series to x¹², which at |x| ≤ 0.35 is good to 2·10⁻¹⁶; in halves, which run side by side.
     let half = |terms: [f64; 6]| terms.iter().fold(0.0, |sum, factorial| sum * (x * x) + 1.0 / factorial);
     let odd = half([39_916_800.0, 362_880.0, 5040.0, 120.0, 6.0, 1.0]);
     let even = half([479_001_600.0, 3_628_800.0, 40_320.0, 720.0, 24.0, 2.0]);

@@ -122,21 +122,33 @@ impl Archive {
 
     /// The revision's details with every trace.
     pub async fn readings(&self, session: &Session) -> Result<Submission> {
-        Ok(self.outcome_and_readings(session).await?.1)
+        self.with_readings(session, |readings, _, _| Ok(readings)).await
     }
 
     pub async fn outcome_and_readings(&self, session: &Session) -> Result<(Outcome, Submission)> {
+        let summary = session.summary.0.clone();
+        self.with_readings(session, move |readings, spectrum, detail| {
+            Ok((Outcome::unpack(summary, spectrum, detail, &readings)?, readings))
+        })
+        .await
+    }
+
+    /// `finish` also gets the result's spectrum, and its detail still packed.
+    async fn with_readings<T: Send + 'static>(
+        &self,
+        session: &Session,
+        finish: impl FnOnce(Submission, Spectrum, &[u8]) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
         let stored = sqlx::query!(
             r#"select spectrum, detail, array(select data from readings where revision_id = $1 order by position) as "traces!"
                from results where revision_id = $1"#,
             session.revision_id
         );
-        let (stored, summary, mut readings) =
-            (stored.fetch_one(&self.pool).await?, session.summary.0.clone(), session.details.0.clone());
+        let (stored, mut readings) = (stored.fetch_one(&self.pool).await?, session.details.0.clone());
         self.compute(move || {
             let spectrum = Spectrum::unpack(&stored.spectrum)?;
             readings.restore_traces(&spectrum.grid, &stored.traces)?;
-            Ok((Outcome::unpack(summary, spectrum, &stored.detail, &readings)?, readings))
+            finish(readings, spectrum, &stored.detail)
         })
         .await
     }

@@ -65,7 +65,9 @@ impl Archive {
         let parsing = self.start(move || Ok(Submission::parse(&parsed)?)).await?;
         // The original is compressed and written while the submission is parsed and solved.
         let original = self.start(move || Original::of(&received)).await?;
-        let (submission, mut transaction) = tokio::try_join!(parsing, async { Ok(self.submissions.begin().await?) })?;
+        // Not `try_join`, which would abandon BEGIN halfway when the body is bad.
+        let (submission, transaction) = tokio::join!(parsing, self.submissions.begin());
+        let (submission, mut transaction) = (submission?, transaction?);
         let (lab_id, solving) = self.prepare(&mut transaction, caller, submission, &[]).await?;
         let mut write = Write::unlocked(transaction, caller, lab_id);
         let keeping = async {
@@ -98,8 +100,7 @@ impl Archive {
     }
 
     /// Reads the files that the submission points to, and the records that it names. Returns its lab, and the work
-    /// of solving it.
-    /// `certificates` are kept from an earlier revision; without any, they are chosen by date.
+    /// of solving it. `certificates` are kept from an earlier revision; without any, they are chosen by date.
     pub(super) async fn prepare(
         &self,
         sql: &mut PgConnection,
