@@ -16,6 +16,7 @@ mod model;
 mod outbound;
 mod physics;
 mod present;
+mod queues;
 mod request;
 mod service;
 mod stored;

@@ -85,7 +85,8 @@ impl Archive {
         // Checking may solve the cell's field, which is too slow for an async thread.
         let cell = cell.clone();
         let spec = spec.clone();
-        self.compute(move || Ok(spec.check(&cell).map(drop)?))
+        self.queues
+            .compute(move || Ok(spec.check(&cell).map(drop)?))
             .await?;
         self.require_files(lab_id, &file_ids).await.map(drop)
     }

@@ -51,7 +51,7 @@ impl Archive {
         let lab_id = caller.lab_for(Permission::Push, lab_id)?;
         let size = bytes.len() as i32;
         require!(size > 0, "", "{name} is empty");
-        let original = self.compute(move || Original::of(&bytes)).await?;
+        let original = self.queues.compute(move || Original::of(&bytes)).await?;
 
         // The id follows from the lab, the content and the name, so a repeat meets the first row.
         let id = Uuid::new_v5(&lab_id, &[&original.sha256, name.as_bytes()].concat());
@@ -80,7 +80,8 @@ impl Archive {
 
     pub async fn file(&self, caller: &Caller, id: Uuid) -> Result<RawFile> {
         let file = self.file_in(caller.labs(Permission::Read)?, id).await?;
-        self.make_room(file.size as usize * GROWTH_WHEN_PARSED)
+        self.queues
+            .reserve(file.size as usize * GROWTH_WHEN_PARSED)
             .await?;
         self.with_content(file).await
     }

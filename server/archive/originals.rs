@@ -53,7 +53,8 @@ impl Archive {
         .fetch_optional(&self.pool)
         .await?
         .ok_or(Error::NotFound("file"))?;
-        self.compute(move || Ok(zstd::decode_all(&compressed[..])?))
+        self.queues
+            .compute(move || Ok(zstd::decode_all(&compressed[..])?))
             .await
     }
 }

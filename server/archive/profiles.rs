@@ -57,7 +57,8 @@ impl Archive {
     pub async fn harmonics(&self, caller: &Caller, session: &Session) -> Result<Vec<Harmonics>> {
         let profile = self.product_profile(caller, session.product_id).await?;
         let summary = session.summary.clone();
-        self.compute(move || Ok(harmonics::in_result(&summary, &profile.clocks_hz)))
+        self.queues
+            .compute(move || Ok(harmonics::in_result(&summary, &profile.clocks_hz)))
             .await
     }
 

@@ -30,11 +30,12 @@ pub async fn add_positions(
     caller.labs(Permission::Engineer)?;
     let session = archive.session(caller, id, None).await?;
     json::check_bulk(&body, MAX_VALUES)?;
-    archive.make_room_for(&session).await?;
-    let _turn = archive.turn_to_write().await?;
+    archive.queues.reserve_for(&session).await?;
+    let _turn = archive.queues.turn_to_write().await?;
     let current = archive.readings(&session).await?;
     let latest = session.revision;
     let draft = archive
+        .queues
         .compute(move || {
             let positions: NewPositions = parse_json(&body)?;
             // Said first: a repeat would otherwise be told that its readings are there already.

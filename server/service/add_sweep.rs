@@ -42,10 +42,11 @@ pub async fn add_sweep(
     for _ in 0..ATTEMPTS {
         let session = archive.receipt(caller, id).await?;
         json::check_bulk(&body, MAX_VALUES)?;
-        archive.make_room_for(&session).await?;
-        let _turn = archive.turn_to_write().await?;
+        archive.queues.reserve_for(&session).await?;
+        let _turn = archive.queues.turn_to_write().await?;
         if let Some(earlier) = archive.request_of_sweep(&session, sweep_id).await? {
             archive
+                .queues
                 .compute(move || require_same(&earlier, &body))
                 .await?;
             return Ok(Added {
@@ -90,6 +91,7 @@ async fn add_once(
     let session_id = session.id;
     let revision = session.revision;
     let draft = archive
+        .queues
         .compute(move || {
             let sweep = NewSweep {
                 id: Some(sweep_id),

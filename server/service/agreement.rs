@@ -90,6 +90,7 @@ pub async fn of(
     let units = Arc::new(labs::shared_units(&group));
     let rows = power_at_peaks(archive, &group, units.clone()).await?;
     archive
+        .queues
         .compute(move || Ok(Some(summarise(&group, &units, &rows))))
         .await
 }

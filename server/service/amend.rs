@@ -41,10 +41,11 @@ pub async fn amend(archive: &Archive, caller: &Caller, id: Uuid, body: Bytes) ->
     caller.labs(Permission::Engineer)?;
     let session = archive.session(caller, id, None).await?;
     json::check_bulk(&body, MAX_VALUES)?;
-    archive.make_room_for(&session).await?;
-    let _turn = archive.turn_to_write().await?;
+    archive.queues.reserve_for(&session).await?;
+    let _turn = archive.queues.turn_to_write().await?;
     let current = archive.readings(&session).await?;
     let draft = archive
+        .queues
         .compute(move || draft_amendment(id, current, &body))
         .await?;
 
@@ -103,6 +104,7 @@ pub(super) async fn store_draft(
         "belongs to another lab"
     );
     let solved = archive
+        .queues
         .compute(move || solve::submission(submission, records))
         .await?;
     revise(archive, caller, &draft.change, &draft.request, &solved).await

@@ -39,6 +39,7 @@ pub async fn gather(
     }
 
     archive
+        .queues
         .compute(move || {
             let record =
                 json!({"session": data.session, "review": data.review, "recalls": data.recalls});

@@ -86,7 +86,7 @@ pub async fn reduce_spectra<T: Send + 'static>(
     group: &Arc<Group>,
     reduce: impl Fn(&Group, usize, &Spectra) -> T + Send + Sync + 'static,
 ) -> Result<Vec<T>> {
-    let _turn = archive.turn_to_compare().await?;
+    let _turn = archive.queues.turn_to_compare().await?;
     let points = group.sessions.iter().map(|session| session.summary.points);
     let batch_size = (POINTS_IN_A_BATCH / points.max().unwrap_or(1)).max(1);
     let reduce = Arc::new(reduce);
@@ -96,6 +96,7 @@ pub async fn reduce_spectra<T: Send + 'static>(
         let group = group.clone();
         let reduce = reduce.clone();
         reduced = archive
+            .queues
             .compute(move || {
                 for bytes in packed {
                     let summary = &group.sessions[reduced.len()].summary;
@@ -129,6 +130,7 @@ pub async fn common_grid(
         grids.push(alignment::common_grid(vec![visible], most));
     }
     archive
+        .queues
         .compute(move || {
             let grids = grids.iter().map(Vec::as_slice).collect();
             Ok(alignment::common_grid(grids, most).into())
@@ -144,6 +146,7 @@ pub async fn comparison(
 ) -> Result<Comparison> {
     let sessions = group.clone();
     let gathered = archive
+        .queues
         .compute(move || Ok(peaks::gather(&sessions.sessions)))
         .await?;
     let columns = gathered.clone();
@@ -152,6 +155,7 @@ pub async fn comparison(
     })
     .await?;
     let table = archive
+        .queues
         .compute(move || Ok(peaks::PeakTable::new(gathered, rows)))
         .await?;
     Ok(Comparison {

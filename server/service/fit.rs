@@ -68,6 +68,7 @@ pub async fn fit(
     let geometry = cell.spec.geometry();
     let upright = geometry.place(size_m, centre_height_m);
     archive
+        .queues
         .compute(move || {
             let field = match calibration {
                 Some(calibration) => calibration.checked()?.field,

@@ -52,6 +52,7 @@ async fn assess(archive: &Archive, group: Arc<Group>, grid: Arc<[f64]>) -> Resul
     })
     .await?;
     archive
+        .queues
         .compute(move || {
             let requirements = 0..group.requirements.len();
             Ok(requirements

@@ -59,7 +59,7 @@ pub async fn preview(
     body: Bytes,
 ) -> Result<Preview> {
     caller.require(Permission::Push)?;
-    let _turn = archive.turn_to_write().await?;
+    let _turn = archive.queues.turn_to_write().await?;
     json::check_bulk(&body, MAX_VALUES)?;
     match solve_unstored(archive, caller, trial, body).await {
         Err(Error::Invalid(fault)) => Ok(Preview {
@@ -77,6 +77,7 @@ async fn solve_unstored(
     body: Bytes,
 ) -> Result<Preview> {
     let submission = archive
+        .queues
         .compute(move || Ok(Submission::parse(&body)?))
         .await?;
     let mut records = archive
@@ -86,6 +87,7 @@ async fn solve_unstored(
     let requirement = trial.requirement(archive, caller).await?;
     records.setup.requirements.extend(requirement);
     let summary = archive
+        .queues
         .compute(move || Ok(solve::submission(submission, records)?.summary))
         .await?;
     Ok(Preview {

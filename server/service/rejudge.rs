@@ -49,6 +49,7 @@ async fn solve_today(archive: &Archive, caller: &Caller, session: &Session) -> R
             .await?,
     };
     archive
+        .queues
         .compute(move || solve::submission(submission, records))
         .await
 }

@@ -107,6 +107,7 @@ async fn solve_with(
         .await?;
     let lab_id = session.lab_id;
     archive
+        .queues
         .compute(move || service::solve::measurement(lab_id, calibration_id, readings, &setup))
         .await
 }

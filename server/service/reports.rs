@@ -144,6 +144,7 @@ pub async fn issue_report(
         particulars: new,
     };
     let document = archive
+        .queues
         .compute(move || {
             let rendered =
                 with_fallbacks(|fonts| pdf::render(&data, &around, Some(&issue), fonts))?;
@@ -169,6 +170,7 @@ pub async fn report_of(archive: &Archive, caller: &Caller, session: Session) -> 
     let data = report_data(archive, caller, session).await?;
     let around = surroundings(archive, caller, &data).await?;
     let rendered = archive
+        .queues
         .compute(move || {
             Ok(with_fallbacks(|fonts| {
                 pdf::render(&data, &around, None, fonts)
@@ -197,6 +199,7 @@ pub async fn lot_report(
     let lot = super::lot::judge(archive, caller, product, name).await?;
     let made = made_for(caller);
     let rendered = archive
+        .queues
         .compute(move || {
             Ok(with_fallbacks(|fonts| {
                 overview::of_lot(&lot, &made, fonts)
@@ -217,6 +220,7 @@ pub async fn comparison_report(
     let curves = compare::curves(archive, caller, choice, Viewport::whole(500)).await?;
     let made = made_for(caller);
     let rendered = archive
+        .queues
         .compute(move || {
             let Curves {
                 comparison,

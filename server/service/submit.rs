@@ -29,7 +29,7 @@ pub enum Arrival {
 pub async fn submit(archive: &Archive, caller: &Caller, id: Uuid, body: Bytes) -> Result<Arrival> {
     caller.labs(Permission::Push)?;
     json::check_bulk(&body, MAX_VALUES)?;
-    let _turn = archive.turn_to_write().await?;
+    let _turn = archive.queues.turn_to_write().await?;
     match store_first_revision(archive, caller, id, &body).await {
         Ok(summary) => Ok(Arrival::Stored(summary.into())),
         // What was taken once is acknowledged again, even if it could not be solved today.
@@ -52,10 +52,11 @@ async fn store_first_revision(
     // The original is compressed and written while the submission is parsed and solved.
     let to_parse = body.clone();
     let parsing = archive
+        .queues
         .start(move || Ok(Submission::parse(&to_parse)?))
         .await?;
     let to_keep = body.clone();
-    let compressing = archive.start(move || Original::of(&to_keep)).await?;
+    let compressing = archive.queues.start(move || Original::of(&to_keep)).await?;
 
     // Not `try_join`, which would abandon BEGIN halfway when the body is bad.
     let (submission, intake) = tokio::join!(parsing, archive.begin_intake());
@@ -65,7 +66,9 @@ async fn store_first_revision(
 
     let lab_id = records.lab_id;
     let mut write = intake.into_write(caller, lab_id);
-    let solving = archive.compute(move || solve::submission(submission, records));
+    let solving = archive
+        .queues
+        .compute(move || solve::submission(submission, records));
     let keeping = async {
         let original = compressing.await?;
         write.keep(&original).await?;
@@ -88,6 +91,7 @@ async fn was_submitted(archive: &Archive, caller: &Caller, id: Uuid, body: &Byte
     };
     let body = body.clone();
     let is_same = archive
+        .queues
         .compute(move || {
             Ok(first == body || Submission::parse(&first)? == Submission::parse(&body)?)
         })

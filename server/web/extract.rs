@@ -165,6 +165,7 @@ impl<T: DeserializeOwned + Send + 'static> FromRequest<App> for Body<T> {
         let upload = Upload::<RECORD_MIB>::from_request(request, app).await?;
         json::check_bulk(&upload.bytes, MOST_RECORD_VALUES)?;
         app.archive
+            .queues
             .compute(move || Ok(Self(parse_json(&upload.bytes)?)))
             .await
     }

@@ -20,14 +20,17 @@ use crate::{archive::Archive, base::error::Result};
 const LONGEST_IN_MEMORY: u64 = 2 << 20;
 const CHUNK: u64 = 256 << 10;
 
-/// Gives the request an archive of its own, whose share of memory is held until the reply has left
-/// memory.
-pub async fn bound_memory(archive: Archive, mut request: Request, next: Next) -> Result<Response> {
-    let archive = archive.for_one_request();
+/// Gives the request a reservation of its own, which is held until the reply has left memory.
+pub async fn bound_memory(
+    mut archive: Archive,
+    mut request: Request,
+    next: Next,
+) -> Result<Response> {
+    archive.queues = archive.queues.for_one_request();
     request.extensions_mut().insert(archive.clone());
     let response = next.run(request).await;
     let length = response.body().size_hint().exact().unwrap_or(0);
-    if length <= LONGEST_IN_MEMORY || !archive.has_loaded().await {
+    if length <= LONGEST_IN_MEMORY || !archive.queues.has_reserved().await {
         return Ok(response);
     }
 

@@ -19,6 +19,7 @@ const LAYERS: &[&str] = &[
     "present",
     "outbound",
     "database",
+    "queues",
     "archive",
     "service",
     "demo",

@@ -78,7 +78,10 @@ impl Archive {
             "password",
             "must have 12 to 200 characters"
         );
-        let hash = self.compute(move || hash_password(&password)).await?;
+        let hash = self
+            .queues
+            .compute(move || hash_password(&password))
+            .await?;
 
         let holder = Caller::anonymous("holder of a one-time link");
         let mut write = self.write(&holder, SITE).await?;

@@ -117,6 +117,7 @@ impl Archive {
         .await?;
         let hash = user.as_ref().map(|user| user.hash.clone());
         let is_correct = self
+            .queues
             .compute(move || Ok(password_matches(&password, hash.as_deref())))
             .await?;
         let user = user.ok_or(WRONG)?;

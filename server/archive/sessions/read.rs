@@ -107,7 +107,7 @@ impl Archive {
     }
 
     pub(super) async fn packed(&self, session: &Session) -> Result<Packed> {
-        self.make_room_for(session).await?;
+        self.queues.reserve_for(session).await?;
         let packed = sqlx::query_as!(
             Packed,
             r#"select spectrum, detail,
@@ -129,28 +129,31 @@ impl Archive {
     pub async fn readings(&self, session: &Session) -> Result<Measurement> {
         let packed = self.packed(session).await?;
         let session = session.clone();
-        self.compute(move || {
-            let spectra = Spectra::unpack(&packed.spectrum, &session.summary)?;
-            with_traces(session.details, &spectra, &packed)
-        })
-        .await
+        self.queues
+            .compute(move || {
+                let spectra = Spectra::unpack(&packed.spectrum, &session.summary)?;
+                with_traces(session.details, &spectra, &packed)
+            })
+            .await
     }
 
     pub async fn outcome_and_readings(&self, session: &Session) -> Result<(Outcome, Measurement)> {
         let packed = self.packed(session).await?;
         let session = session.clone();
-        self.compute(move || {
-            let spectra = Spectra::unpack(&packed.spectrum, &session.summary)?;
-            let measurement = with_traces(session.details, &spectra, &packed)?;
-            let outcome = Outcome::unpack(session.summary, spectra, &packed.detail, &measurement)?;
-            Ok((outcome, measurement))
-        })
-        .await
+        self.queues
+            .compute(move || {
+                let spectra = Spectra::unpack(&packed.spectrum, &session.summary)?;
+                let measurement = with_traces(session.details, &spectra, &packed)?;
+                let outcome =
+                    Outcome::unpack(session.summary, spectra, &packed.detail, &measurement)?;
+                Ok((outcome, measurement))
+            })
+            .await
     }
 
     /// The session's scans together.
     pub async fn spectrum(&self, session: &Session) -> Result<Spectrum> {
-        self.make_room_for(session).await?;
+        self.queues.reserve_for(session).await?;
         let bytes = sqlx::query_scalar!(
             "select spectrum from results where revision_id = $1",
             session.revision_id
@@ -158,7 +161,8 @@ impl Archive {
         .fetch_one(&self.pool)
         .await?;
         let summary = session.summary.clone();
-        self.compute(move || Ok(Spectra::unpack(&bytes, &summary)?.envelope(&summary)))
+        self.queues
+            .compute(move || Ok(Spectra::unpack(&bytes, &summary)?.envelope(&summary)))
             .await
     }
 
@@ -189,7 +193,7 @@ impl Archive {
 
     /// The request that made the revision, byte for byte.
     pub async fn as_received(&self, session: &Session) -> Result<Vec<u8>> {
-        self.make_room_for(session).await?;
+        self.queues.reserve_for(session).await?;
         self.original(session.lab_id, &session.original_sha256)
             .await
     }

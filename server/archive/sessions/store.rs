@@ -95,20 +95,21 @@ impl Archive {
     pub async fn as_solved(&self, session: &Session) -> Result<Solved> {
         let packed = self.packed(session).await?;
         let session = session.clone();
-        self.compute(move || {
-            Ok(Solved {
-                lab_id: session.lab_id,
-                calibration_id: session.calibration_id,
-                certificate_ids: session.certificate_ids,
-                solver_version: session.solver_version,
-                details: session.details,
-                summary: session.summary,
-                traces: packed.traces.into_iter().map(Hashed::from).collect(),
-                spectrum: packed.spectrum.into(),
-                detail: packed.detail.into(),
+        self.queues
+            .compute(move || {
+                Ok(Solved {
+                    lab_id: session.lab_id,
+                    calibration_id: session.calibration_id,
+                    certificate_ids: session.certificate_ids,
+                    solver_version: session.solver_version,
+                    details: session.details,
+                    summary: session.summary,
+                    traces: packed.traces.into_iter().map(Hashed::from).collect(),
+                    spectrum: packed.spectrum.into(),
+                    detail: packed.detail.into(),
+                })
             })
-        })
-        .await
+            .await
     }
 }
 

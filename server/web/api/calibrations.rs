@@ -27,6 +27,7 @@ struct CalibrationReply {
 
 async fn with_findings(archive: &Archive, calibration: Calibration) -> Result<CalibrationReply> {
     archive
+        .queues
         .compute(move || {
             Ok(CalibrationReply {
                 findings: calibration.checked()?.findings(),

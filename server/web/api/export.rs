@@ -19,7 +19,10 @@ pub async fn spreadsheet(
     format: TableFormat,
     table: impl FnOnce() -> Table + Send + 'static,
 ) -> Result<Response> {
-    let bytes = archive.compute(move || Ok(table().write(format)?)).await?;
+    let bytes = archive
+        .queues
+        .compute(move || Ok(table().write(format)?))
+        .await?;
     let file_name = format!("{name}.{format}");
     Ok(download(&file_name, format.media_type(), bytes))
 }
@@ -44,7 +47,8 @@ pub async fn all_pages<T, F: Future<Output = Result<Page<T>>>>(
         }
         if items.len() >= MOST_ROWS_UNQUEUED {
             archive
-                .make_room(MOST_EXPORTED_ROWS * BYTES_PER_ROW)
+                .queues
+                .reserve(MOST_EXPORTED_ROWS * BYTES_PER_ROW)
                 .await?;
         }
         after = page.next;

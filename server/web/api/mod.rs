@@ -81,6 +81,7 @@ async fn computed_json<T: Serialize>(
     make: impl FnOnce() -> Result<T> + Send + 'static,
 ) -> Result<Response> {
     let json = archive
+        .queues
         .compute(move || Ok(serde_json::to_vec(&make()?)?))
         .await?;
     Ok(([(header::CONTENT_TYPE, "application/json")], json).into_response())

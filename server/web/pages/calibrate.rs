@@ -83,6 +83,7 @@ async fn show(archive: Archive, visitor: Visitor, Id(id): Id) -> Rendered {
     let cell = archive.cell(&visitor.caller, id).await?;
     let last = archive.newest_calibration(&visitor.caller, id).await?;
     archive
+        .queues
         .compute(move || render(CalibratePage::new(visitor, cell, last)?))
         .await
 }

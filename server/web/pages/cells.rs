@@ -250,6 +250,7 @@ async fn show(
         suitability.retain(|row| row.cell_id == id);
     }
     archive
+        .queues
         .compute(move || {
             let page = CellPage::new(visitor, cell, question, calibrations, suitability, due)?;
             render(page)

@@ -231,6 +231,7 @@ async fn show(
     let Chosen { group, cut_short } = choice.load(&archive, &visitor.caller).await?;
     let comparison = choice.compare(&archive, group).await?;
     archive
+        .queues
         .compute(move || {
             render(ComparePage {
                 ranking: comparison.group.ranking(),
@@ -263,6 +264,7 @@ async fn chart(
         viewport,
     } = service::compare::curves(&archive, &caller, &choice, zoom.viewport()).await?;
     archive
+        .queues
         .compute(move || {
             let chart = if kind.difference {
                 compare::differences(&comparison, &sessions, &grid, viewport)

@@ -65,6 +65,7 @@ async fn preview(
 ) -> Result<Json<FilePreview>> {
     let file = archive.file(&caller, id).await?;
     archive
+        .queues
         .compute(move || {
             let mut preview = FilePreview::of_name(&file.name);
             preview.problem = preview.read(&file, &choices).err();

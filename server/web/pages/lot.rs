@@ -59,5 +59,5 @@ async fn show(
         named,
         lot,
     };
-    archive.compute(move || render(page)).await
+    archive.queues.compute(move || render(page)).await
 }

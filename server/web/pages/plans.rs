@@ -114,6 +114,7 @@ impl PlanPage {
 async fn show(archive: Archive, visitor: Visitor, Path(name): Path<String>) -> Rendered {
     let plan: BuiltInPlan = name.parse().map_err(|_| Error::NotFound("plan"))?;
     archive
+        .queues
         .compute(move || render(PlanPage::new(visitor, plan)?))
         .await
 }

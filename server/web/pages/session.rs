@@ -182,6 +182,7 @@ async fn point(archive: Archive, caller: Caller, Id(id): Id, Query(view): Query<
     )?;
     let asked_hz = view.frequency_hz.unwrap_or_default();
     archive
+        .queues
         .compute(move || {
             let at = outcome.spectrum.grid.nearest(asked_hz);
             render(PointPart {
@@ -224,12 +225,14 @@ async fn chart(
     if name == "readings" {
         let readings = archive.readings(&session).await?;
         return archive
+            .queues
             .compute(move || Ok(Json(charts::session::readings(&readings, viewport))))
             .await;
     }
     let (outcome, setup) =
         tokio::try_join!(archive.outcome(&session), archive.setup(&caller, &session))?;
     archive
+        .queues
         .compute(move || {
             let chart = match name.as_str() {
                 "level" => charts::session::level(
