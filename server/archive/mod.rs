@@ -1,39 +1,23 @@
-//! The records and their rules.
+//! The records and their rules, with a folder for each subject.
 //!
 //! All SQL is here. A function that touches a lab's records takes the caller, or a record that the
 //! caller has already been allowed to read.
+//!
+//! A use case that only checks, stores or reads records is a method of [`Archive`]. One that also
+//! solves, compares, puts a result into words or renders a document is a function in `service`.
 
 pub mod access;
 pub mod audit;
-pub mod benches;
-pub mod calibrations;
-pub mod catalogue;
-pub mod cell_corrections;
-pub mod cells;
-pub mod dashboard;
-pub mod equipment;
+pub mod dashboards;
 pub mod files;
-pub mod labs;
-pub mod limits;
-mod news;
-pub mod originals;
-pub mod outbox;
-pub mod outdated;
+pub mod notifications;
 pub mod paging;
-mod profiles;
+pub mod products;
 pub mod recalls;
 pub mod record_changes;
-pub mod remedies;
 mod replica;
-pub mod reports;
-pub mod requirements;
-pub mod reviews;
-
-pub mod search;
 pub mod sessions;
-pub mod site_results;
-pub mod subscriptions;
-pub mod webhooks;
+pub mod set_up;
 
 use sqlx::PgPool;
 

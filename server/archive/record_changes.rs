@@ -10,7 +10,7 @@ use crate::{
         Archive,
         access::{Caller, Permission},
         audit::{Subject, Write},
-        search::Kind,
+        dashboards::search::Kind,
     },
     base::{
         error::{Error, Result},

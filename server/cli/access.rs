@@ -14,8 +14,8 @@ use crate::{
             Caller, Role,
             tokens::{NewToken, Token},
         },
-        labs::NewLab,
         paging::Listing,
+        set_up::labs::NewLab,
     },
     base::{
         console::say,

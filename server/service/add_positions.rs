@@ -8,7 +8,7 @@ use crate::{
     archive::{
         Archive,
         access::{Caller, Permission},
-        originals::Original,
+        files::originals::Original,
         sessions::store::{Change, RevisionKind},
     },
     base::{

@@ -9,7 +9,7 @@ use crate::{
     archive::{
         Archive,
         access::Caller,
-        originals::Original,
+        files::originals::Original,
         sessions::store::{Change, RevisionKind},
     },
     base::{

@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use crate::{
-    archive::{Archive, access::Caller, cells::Cell, paging::Listing},
+    archive::{Archive, access::Caller, paging::Listing, set_up::cells::Cell},
     base::{
         error::Result,
         fault::{Checked, Fault},

@@ -11,8 +11,8 @@ use crate::{
     archive::{
         Archive,
         access::Caller,
-        dashboard::{DUE_SOON_DAYS, QUIET_DAYS, total},
-        outbox::{Delivery, Event, Topic},
+        dashboards::counts::{DUE_SOON_DAYS, QUIET_DAYS, total},
+        notifications::outbox::{Delivery, Event, Topic},
         paging::Listing,
     },
     base::{error::Result, text::counted},

@@ -10,8 +10,8 @@ use crate::{
     archive::{
         Archive,
         access::{Caller, Permission},
-        originals::Original,
-        outdated::SecondOpinion,
+        files::originals::Original,
+        recalls::outdated::SecondOpinion,
         sessions::{
             intake::Records,
             store::{Change, RevisionKind, Solved},

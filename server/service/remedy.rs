@@ -12,8 +12,8 @@ use crate::{
     archive::{
         Archive,
         access::{Caller, Permission},
-        originals::Original,
-        remedies::RunningRemedy,
+        files::originals::Original,
+        recalls::corrections::RunningRemedy,
         sessions::store::{Change, RevisionKind, Solved},
     },
     base::{

@@ -12,8 +12,8 @@ use crate::{
     archive::{
         Archive,
         access::{Caller, Permission},
-        originals::Original,
-        reports::{Document, Report},
+        files::originals::Original,
+        sessions::reports::{Document, Report},
     },
     base::{
         error::{Error, Result},

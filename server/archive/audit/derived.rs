@@ -4,7 +4,7 @@
 use futures_util::TryStreamExt;
 use sqlx::PgConnection;
 
-use crate::{archive::search::terms, base::error::Result};
+use crate::{archive::dashboards::search::terms, base::error::Result};
 
 /// Each selects a sentence for every fault. Each table is held against the one that it is made
 /// from, and the first against the records.

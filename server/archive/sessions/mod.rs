@@ -1,9 +1,11 @@
-//! Sessions: their revisions, readings and results.
+//! Sessions: their revisions, readings, results, reviews and reports.
 
 pub mod history;
 pub mod intake;
 pub mod list;
 pub mod precedents;
 pub mod read;
+pub mod reports;
+pub mod reviews;
 mod spectra;
 pub mod store;

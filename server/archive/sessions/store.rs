@@ -6,8 +6,8 @@ use crate::{
     archive::{
         Archive,
         audit::{Subject, Write},
-        catalogue::UnitInLot,
-        outbox::{Event, Topic},
+        notifications::outbox::{Event, Topic},
+        products::catalogue::UnitInLot,
     },
     base::{
         error::{Error, Result},

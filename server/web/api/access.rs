@@ -8,7 +8,7 @@ use crate::archive::{
         tokens::{IssuedToken, NewToken, Token},
         users::{Grant, Invitation, NewUser, User},
     },
-    labs::{Lab, NewLab},
+    set_up::labs::{Lab, NewLab},
 };
 
 pub fn routes() -> Routes {

@@ -3,7 +3,7 @@
 use axum::http::StatusCode;
 
 use super::prelude::*;
-use crate::{archive::benches::Bench, model::bench::BenchSpec};
+use crate::{archive::set_up::benches::Bench, model::bench::BenchSpec};
 
 pub fn routes() -> Routes {
     Routes::new()

@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 use crate::{
-    archive::calibrations::{Calibration, CalibrationListing},
+    archive::set_up::calibrations::{Calibration, CalibrationListing},
     base::fault::{Fault, require},
     model::calibration::CalibrationSpec,
     physics::cell::field::{Field, Spread},

@@ -1,7 +1,9 @@
 //! Products, lots and units.
 
 use super::prelude::*;
-use crate::archive::catalogue::{Lot, NewLot, NewProduct, NewUnit, Product, ProductListing, Unit};
+use crate::archive::products::catalogue::{
+    Lot, NewLot, NewProduct, NewUnit, Product, ProductListing, Unit,
+};
 
 pub fn routes() -> Routes {
     Routes::new()

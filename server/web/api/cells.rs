@@ -1,7 +1,7 @@
 //! TEM cells.
 
 use super::prelude::*;
-use crate::{archive::cells::Cell, request::cell::NewCell};
+use crate::{archive::set_up::cells::Cell, request::cell::NewCell};
 
 pub fn routes() -> Routes {
     Routes::new()

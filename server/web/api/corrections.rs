@@ -4,8 +4,8 @@ use axum::http::StatusCode;
 
 use super::prelude::*;
 use crate::archive::{
-    cell_corrections::{CellCorrection, CorrectedCalibration},
     record_changes::RecordChange,
+    set_up::cell_corrections::{CellCorrection, CorrectedCalibration},
 };
 
 pub fn routes() -> Routes {

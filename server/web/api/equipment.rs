@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 use crate::{
-    archive::equipment::{Certificate, Equipment, NewEquipment, UncertifiedPreamplifier},
+    archive::set_up::equipment::{Certificate, Equipment, NewEquipment, UncertifiedPreamplifier},
     model::equipment::CertificateSpec,
 };
 

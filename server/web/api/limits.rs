@@ -4,7 +4,7 @@ use axum::http::StatusCode;
 
 use super::prelude::*;
 use crate::{
-    archive::{limits::Limit, requirements::NewRequirement},
+    archive::products::{limits::Limit, requirements::NewRequirement},
     base::text::Label,
     conformity::{decision::Requirement, limit::LimitSpec},
 };

@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 use crate::{
-    archive::outdated::OutdatedPass,
+    archive::recalls::outdated::OutdatedPass,
     service::rejudge::{Rejudging, rejudge},
     stored::session::Session,
 };

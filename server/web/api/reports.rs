@@ -9,9 +9,9 @@ use super::{
     sessions::AtRevision,
 };
 use crate::{
-    archive::{
+    archive::sessions::{
+        list::{SessionFilter, SessionRow},
         reports::{Document, Report, Withdrawal},
-        sessions::list::{SessionFilter, SessionRow},
     },
     present::{
         exports,

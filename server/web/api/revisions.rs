@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 use crate::{
-    archive::{reviews::NewReview, sessions::history::Revision},
+    archive::sessions::{history::Revision, reviews::NewReview},
     request::amendment::{Amendment, Voiding},
     service,
     stored::{records::Review, session::Session},

@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 use crate::{
-    archive::site_results::SiteResult, comparison::test_site::SiteComparison,
+    archive::products::site_results::SiteResult, comparison::test_site::SiteComparison,
     model::site_result::SiteResultSpec, service::test_site::compare_with_site,
 };
 

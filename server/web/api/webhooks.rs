@@ -4,7 +4,7 @@ use axum::{extract::State, http::StatusCode};
 
 use super::prelude::*;
 use crate::{
-    archive::webhooks::{CreatedWebhook, LoggedDelivery, NewWebhook, Webhook},
+    archive::notifications::webhooks::{CreatedWebhook, LoggedDelivery, NewWebhook, Webhook},
     web::App,
 };
 

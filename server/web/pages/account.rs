@@ -17,8 +17,7 @@ use crate::{
             second_factor::{Enrolment, RecoveryCodes},
             sign_in::Credentials,
         },
-        outbox::Topic,
-        subscriptions::Subscription,
+        notifications::{outbox::Topic, subscriptions::Subscription},
     },
     web::{
         App,

@@ -4,7 +4,7 @@ use super::prelude::*;
 use crate::{
     archive::{
         access::{Role, tokens::Token, users::User},
-        labs::Lab,
+        set_up::labs::Lab,
     },
     base::text,
     model::profile::LabProfile,

@@ -6,10 +6,12 @@ use super::prelude::*;
 use crate::{
     archive::{
         audit::{Entry, list::AuditFilter},
-        labs::Lab,
         paging::Page,
-        reports::Report,
-        sessions::list::{SessionFilter, SessionRow},
+        sessions::{
+            list::{SessionFilter, SessionRow},
+            reports::Report,
+        },
+        set_up::labs::Lab,
     },
     service::remedy::{self, Preview, Remedy},
     stored::records::Recall,

@@ -1,7 +1,7 @@
 //! The saved set-ups.
 
 use super::{prelude::*, upload::Choices};
-use crate::{archive::benches::Bench, base::text::listed, physics::plan::Port};
+use crate::{archive::set_up::benches::Bench, base::text::listed, physics::plan::Port};
 
 pub fn routes() -> Routes {
     Routes::new().route("/benches", get(list))

@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::prelude::*;
 use crate::{
-    archive::{calibrations::Calibration, cells::Cell},
+    archive::set_up::{calibrations::Calibration, cells::Cell},
     model::{
         calibration::{CalibrationSpec, Estimate},
         e0y::E0ySpec,

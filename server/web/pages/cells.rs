@@ -4,7 +4,7 @@ use chrono::NaiveDate;
 
 use super::prelude::*;
 use crate::{
-    archive::{
+    archive::set_up::{
         calibrations::{Calibration, CalibrationListing},
         cells::Cell,
         equipment::Equipment,

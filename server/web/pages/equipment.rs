@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 use crate::{
-    archive::{
+    archive::set_up::{
         equipment::{Certificate, Equipment},
         labs::Lab,
     },

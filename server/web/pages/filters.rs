@@ -12,7 +12,7 @@ use crate::{
     },
 };
 
-pub use crate::archive::dashboard::DUE_SOON_DAYS;
+pub use crate::archive::dashboards::counts::DUE_SOON_DAYS;
 
 /// Each is the end of an address, and a title.
 pub const SESSION_TABS: [(&str, &str); 5] = [

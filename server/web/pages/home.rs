@@ -7,9 +7,9 @@ use chrono::{DateTime, Datelike, Days, Months, NaiveDate, Utc};
 use super::{prelude::*, product::ProductRow};
 use crate::{
     archive::{
-        dashboard::{Count, Due, MOST_COUNTED, QUIET_DAYS, QuietAgent, Tally, total},
-        labs::Lab,
+        dashboards::counts::{Count, Due, MOST_COUNTED, QUIET_DAYS, QuietAgent, Tally, total},
         sessions::list::{SessionFilter, SessionOrder, SessionRow},
+        set_up::labs::Lab,
     },
     base::{fault::Fault, text::Day},
     present::charts::{Axis, Series, Style},

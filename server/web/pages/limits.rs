@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 use crate::{
-    archive::{labs::Lab, limits::Limit},
+    archive::{products::limits::Limit, set_up::labs::Lab},
     conformity::limit::Detector,
     present::charts,
 };

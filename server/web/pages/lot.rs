@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 use crate::{
-    archive::catalogue,
+    archive::products::catalogue,
     base::error::Error,
     comparison::lot::Lot,
     conformity::decision::Decision,

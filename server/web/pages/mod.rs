@@ -44,8 +44,8 @@ use crate::{
     archive::{
         Archive,
         access::{Caller, Permission},
-        labs::Lab,
         paging::Listing,
+        set_up::labs::Lab,
     },
     base::{
         error::{Error, Result},

@@ -3,8 +3,8 @@
 use super::prelude::*;
 use crate::{
     archive::{
-        outdated::{OutdatedCounts, OutdatedPass},
         paging::Page,
+        recalls::outdated::{OutdatedCounts, OutdatedPass},
     },
     service::rejudge::MOST_AT_ONCE,
 };

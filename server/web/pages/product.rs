@@ -5,10 +5,9 @@ use chrono::NaiveDate;
 use super::prelude::*;
 use crate::{
     archive::{
-        catalogue::Product,
-        dashboard::{Count, Tally, total},
-        labs::Lab,
-        limits::Limit,
+        dashboards::counts::{Count, Tally, total},
+        products::{catalogue::Product, limits::Limit},
+        set_up::labs::Lab,
     },
     base::{error::Error, text::significant},
     conformity::{

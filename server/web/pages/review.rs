@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 use crate::{
-    archive::{reports::Report, sessions::history::Revision},
+    archive::sessions::{history::Revision, reports::Report},
     conformity::limit::Detector,
     present::sweeps,
     stored::{records::Recall, session::Session},

@@ -3,9 +3,9 @@
 use super::prelude::*;
 use crate::{
     archive::{
-        labs::Lab,
         paging::Page,
         sessions::list::{SessionFilter, SessionOrder, SessionRow},
+        set_up::labs::Lab,
     },
     stored::session::ReviewState,
 };

@@ -4,7 +4,10 @@ use serde_json::json;
 
 use super::prelude::*;
 use crate::{
-    archive::{benches::Bench, cells::Cell, equipment::Equipment, limits::Limit},
+    archive::{
+        products::limits::Limit,
+        set_up::{benches::Bench, cells::Cell, equipment::Equipment},
+    },
     conformity::limit::Detector,
     physics::{
         plan::{BuiltInPlan, PlanSpec, Port},

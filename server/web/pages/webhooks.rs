@@ -5,9 +5,11 @@ use axum::extract::State;
 use super::prelude::*;
 use crate::{
     archive::{
-        labs::Lab,
-        outbox::Topic,
-        webhooks::{LoggedDelivery, Webhook},
+        notifications::{
+            outbox::Topic,
+            webhooks::{LoggedDelivery, Webhook},
+        },
+        set_up::labs::Lab,
     },
     web::App,
 };

@@ -10,8 +10,8 @@ use crate::{
         Archive,
         access::{Caller, Permission},
         audit::{Subject, Write},
-        calibrations::Calibration,
         recalls::NewRecall,
+        set_up::calibrations::Calibration,
     },
     base::{
         error::{Error, Result},

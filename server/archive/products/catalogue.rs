@@ -10,8 +10,8 @@ use crate::{
         Archive,
         access::{Caller, Permission},
         audit::{Subject, Write},
+        dashboards::search::Kind,
         paging::{Listing, Page, fetch_count},
-        search::Kind,
     },
     base::{
         error::{Error, Result},

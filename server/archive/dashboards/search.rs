@@ -30,7 +30,7 @@ pub struct Hit {
 
 /// The name in lower case, from each place where a word or a number starts. So "MD-0104" is found
 /// by "md", by "0104" and by "104".
-pub(super) fn terms(name: &str) -> Vec<String> {
+pub(in crate::archive) fn terms(name: &str) -> Vec<String> {
     let folded = name.to_lowercase();
     let mut terms = vec![folded.clone()];
     for (before, (at, here)) in folded.chars().zip(folded.char_indices().skip(1)) {

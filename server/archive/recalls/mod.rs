@@ -1,5 +1,8 @@
 //! Declaring a calibration or an instrument bad from a date, and what that touches.
 
+pub mod corrections;
+pub mod outdated;
+
 use serde::Deserialize;
 use sqlx::PgConnection;
 use utoipa::ToSchema;
@@ -10,7 +13,7 @@ use crate::{
         Archive,
         access::{Caller, Permission},
         audit::{Subject, Write},
-        outbox::{Event, Topic},
+        notifications::outbox::{Event, Topic},
     },
     base::{
         error::{Error, Result},
@@ -171,7 +174,11 @@ impl Archive {
 
 impl Write<'_> {
     /// `subject` says in words what is recalled.
-    pub(super) async fn add_recall(&mut self, new: &NewRecall, subject: &str) -> Result<Uuid> {
+    pub(in crate::archive) async fn add_recall(
+        &mut self,
+        new: &NewRecall,
+        subject: &str,
+    ) -> Result<Uuid> {
         let id = Uuid::now_v7();
         // Only today's certificates are in doubt: one that is added later follows a repair.
         sqlx::query!(

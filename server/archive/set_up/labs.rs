@@ -11,7 +11,7 @@ use crate::{
         access::{Caller, Permission},
         audit::Subject,
         paging::{Listing, Page, fetch_count},
-        requirements::requirements_in_force,
+        products::requirements::requirements_in_force,
     },
     base::{
         error::{Error, Result},

@@ -10,7 +10,7 @@ use crate::{
         Archive,
         access::{Caller, Permission},
         audit::Subject,
-        outbox::Topic,
+        notifications::outbox::Topic,
     },
     base::{
         error::{Error, Result},

@@ -1,5 +1,7 @@
 //! Uploaded files, stored byte for byte.
 
+pub mod originals;
+
 use bytes::Bytes;
 use chrono::{DateTime, Utc};
 use serde::Serialize;
@@ -11,7 +13,7 @@ use crate::{
         Archive,
         access::{Caller, Permission},
         audit::Subject,
-        originals::Original,
+        files::originals::Original,
     },
     base::{
         error::{Error, Result},

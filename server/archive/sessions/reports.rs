@@ -11,8 +11,8 @@ use crate::{
         Archive,
         access::{Caller, Permission},
         audit::{Subject, Write},
-        originals::Original,
-        search::Kind,
+        dashboards::search::Kind,
+        files::originals::Original,
     },
     base::{
         error::{Error, Result},
