@@ -1,12 +1,13 @@
 //! The uncertainty budget, after the GUM: where each component's figure comes from, and its size at
 //! every frequency.
 
-use super::{setup::CheckedSetup, signal_path::Stage, solved::SolvedSweep};
+use super::{setup::CheckedSetup, signal_path::Stage};
 use crate::{
     base::text::named_enum,
     model::equipment::EquipmentKind,
     physics::{
         cell::vswr::reflection,
+        design::Design,
         method::Sampling,
         plan::{Combiner, Port},
         table::Table,
@@ -250,8 +251,9 @@ impl<'a> Budget<'a> {
             .collect()
     }
 
-    /// One for each component that applies, in the order of [`Component::ALL`].
-    pub fn lines(&self, sweeps: &[SolvedSweep]) -> Vec<BudgetLine> {
+    /// One for each component that applies, in the order of [`Component::ALL`]. `designs` are the
+    /// sweeps' own.
+    pub fn lines<'d>(&self, designs: impl Iterator<Item = &'d Design>) -> Vec<BudgetLine> {
         let mut lines = vec![
             instruments_line(Component::Receiver, &self.receivers),
             BudgetLine {
@@ -273,21 +275,15 @@ impl<'a> Budget<'a> {
                 input: Input::HybridImbalance,
             });
         }
-        if sweeps
-            .iter()
-            .any(|solved| !solved.sweep.noise_floor.is_empty())
-        {
+        let sweeps = &self.checked.measurement.sweeps;
+        if sweeps.iter().any(|sweep| !sweep.noise_floor.is_empty()) {
             lines.push(BudgetLine {
                 component: Component::Noise,
                 basis: Basis::Calculated,
                 input: Input::Noise,
             });
         }
-        if let Some(sampling) = sweeps
-            .iter()
-            .filter_map(|solved| Sampling::of(&solved.design))
-            .min()
-        {
+        if let Some(sampling) = designs.filter_map(Sampling::of).min() {
             lines.push(BudgetLine {
                 component: Component::Method,
                 basis: Basis::Calculated,

@@ -74,7 +74,7 @@ pub fn evaluate<'a>(measurement: &'a Measurement, setup: &'a Setup) -> Checked<E
         measurement,
         setup,
         peaks: emissions::list(&sweeps, &setup.requirements),
-        budget: budget.lines(&sweeps),
+        budget: budget.lines(sweeps.iter().map(|solved| &solved.design)),
         qualification: checked.qualification.clone(),
         sweeps,
         findings,

@@ -8,16 +8,12 @@ use std::{
 
 use uuid::Uuid;
 
-use super::choice::Choice;
 use crate::{
     archive::{Archive, access::Caller},
     base::error::{Error, Result},
     comparison::{AppliedRequirement, Comparison, Group, alignment, peaks},
     conformity::decision::Requirement,
-    present::{
-        charts::compare::{MOST_CURVES, Reduced},
-        views::thinning::Viewport,
-    },
+    present::views::thinning::Viewport,
     stored::{session::Session, spectra::Spectra},
 };
 
@@ -163,39 +159,5 @@ pub async fn comparison(
         shown,
         reference,
         table,
-    })
-}
-
-/// A comparison with each session's levels on one grid, ready to be drawn.
-pub struct Curves {
-    pub comparison: Comparison,
-    pub sessions: Vec<Reduced>,
-    pub grid: Arc<[f64]>,
-    pub viewport: Viewport,
-}
-
-pub async fn curves(
-    archive: &Archive,
-    caller: &Caller,
-    choice: &Choice,
-    viewport: Viewport,
-) -> Result<Curves> {
-    let group = choice.load(archive, caller).await?.group;
-    let grid = common_grid(archive, &group, viewport, group.sessions.len()).await?;
-    let comparison = choice.compare(archive, group).await?;
-    let drawn_alone = comparison.notable(MOST_CURVES);
-    let requirement = comparison.shown;
-    let shared_grid = grid.clone();
-    let sessions = reduce_spectra(archive, &comparison.group, move |group, at, spectra| {
-        let levels = group.levels(at, spectra, requirement);
-        let own_curve = drawn_alone.contains(&at).then_some(viewport);
-        Reduced::new(group, at, &levels, &shared_grid, own_curve)
-    })
-    .await?;
-    Ok(Curves {
-        comparison,
-        sessions,
-        grid,
-        viewport,
     })
 }

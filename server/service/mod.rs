@@ -7,6 +7,7 @@ pub mod amend;
 pub mod bundle;
 pub mod choice;
 pub mod compare;
+pub mod curves;
 pub mod drift;
 pub mod fit;
 mod fonts;

@@ -5,7 +5,7 @@ use uuid::Uuid;
 
 use super::{
     choice::Choice,
-    compare::{self, Curves},
+    curves::{self, Curves},
     fonts::{self, with_fallbacks},
 };
 use crate::{
@@ -217,7 +217,7 @@ pub async fn comparison_report(
     caller: &Caller,
     choice: &Choice,
 ) -> Result<Document> {
-    let curves = compare::curves(archive, caller, choice, Viewport::whole(500)).await?;
+    let curves = curves::of(archive, caller, choice, Viewport::whole(500)).await?;
     let made = made_for(caller);
     let rendered = archive
         .queues

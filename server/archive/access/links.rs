@@ -1,7 +1,9 @@
 //! Secret links that create the first admin or set a password. There is no default password.
 
 use argon2::{Argon2, password_hash::PasswordHasher};
+use serde::Serialize;
 use sqlx::PgConnection;
+use utoipa::ToSchema;
 use uuid::Uuid;
 
 use crate::{
@@ -35,7 +37,40 @@ pub struct Link {
     pub login: Option<String>,
 }
 
+#[derive(Serialize, ToSchema)]
+pub struct Invitation {
+    /// The user's id.
+    pub id: Uuid,
+    /// The path at which the user chooses a password. It works once, for seven days.
+    pub password_link: String,
+}
+
 impl Archive {
+    pub async fn create_user(&self, caller: &Caller, new: NewUser) -> Result<Invitation> {
+        new.access.check(caller).map_err(|error| match error {
+            Error::Invalid(fault) => fault.within("access").into(),
+            other => other,
+        })?;
+        let mut write = self.write(caller, SITE).await?;
+        let id = write.add_user(&new).await?;
+        let password_link = write.add_link(Purpose::Password, Some(id)).await?;
+        write.commit().await?;
+        Ok(Invitation { id, password_link })
+    }
+
+    /// For a forgotten password. The old one works until the link is used.
+    pub async fn invite(&self, caller: &Caller, id: Uuid) -> Result<Invitation> {
+        let mut write = self.write(caller, SITE).await?;
+        let user = managed_user(write.sql(), caller, id).await?;
+        write.require_local_account(id).await?;
+        let password_link = write.add_link(Purpose::Password, Some(id)).await?;
+        write
+            .announce(&user.lab_ids, "password.link-made", id, &user.login)
+            .await?;
+        write.commit().await?;
+        Ok(Invitation { id, password_link })
+    }
+
     /// A path that creates the first admin, for as long as there is no admin of all labs.
     pub async fn first_admin_link(&self, operator: &Caller) -> Result<Option<String>> {
         operator.require_site_admin()?;

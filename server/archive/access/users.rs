@@ -8,7 +8,7 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission, Role, links::Purpose},
+        access::{Caller, Permission, Role},
         audit::{SITE, Subject, Write},
         paging::{Listing, Page, fetch_count},
         stored,
@@ -43,7 +43,7 @@ impl Grant {
         }
     }
 
-    fn check(&self, caller: &Caller) -> Result {
+    pub(super) fn check(&self, caller: &Caller) -> Result {
         let labs = caller.labs(Permission::Administer)?;
         if self.all_labs {
             return caller.require_site_admin();
@@ -75,14 +75,6 @@ pub struct NewUser {
 }
 
 #[derive(Serialize, ToSchema)]
-pub struct Invitation {
-    /// The user's id.
-    pub id: Uuid,
-    /// The path at which the user chooses a password. It works once, for seven days.
-    pub password_link: String,
-}
-
-#[derive(Serialize, ToSchema)]
 pub struct User {
     pub id: Uuid,
     pub login: String,
@@ -94,18 +86,6 @@ pub struct User {
 }
 
 impl Archive {
-    pub async fn create_user(&self, caller: &Caller, new: NewUser) -> Result<Invitation> {
-        new.access.check(caller).map_err(|error| match error {
-            Error::Invalid(fault) => fault.within("access").into(),
-            other => other,
-        })?;
-        let mut write = self.write(caller, SITE).await?;
-        let id = write.add_user(&new).await?;
-        let password_link = write.add_link(Purpose::Password, Some(id)).await?;
-        write.commit().await?;
-        Ok(Invitation { id, password_link })
-    }
-
     pub async fn grant(&self, caller: &Caller, user_id: Uuid, grant: Grant) -> Result<User> {
         let mut write = self.write(caller, SITE).await?;
         let user = managed_user(write.sql(), caller, user_id).await?;
@@ -121,19 +101,6 @@ impl Archive {
         let changed = user_by_id(write.sql(), user_id).await?;
         write.commit().await?;
         Ok(changed)
-    }
-
-    /// For a forgotten password. The old one works until the link is used.
-    pub async fn invite(&self, caller: &Caller, id: Uuid) -> Result<Invitation> {
-        let mut write = self.write(caller, SITE).await?;
-        let user = managed_user(write.sql(), caller, id).await?;
-        write.require_local_account(id).await?;
-        let password_link = write.add_link(Purpose::Password, Some(id)).await?;
-        write
-            .announce(&user.lab_ids, "password.link-made", id, &user.login)
-            .await?;
-        write.commit().await?;
-        Ok(Invitation { id, password_link })
     }
 
     pub async fn user(&self, caller: &Caller, id: Uuid) -> Result<User> {

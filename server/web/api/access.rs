@@ -5,8 +5,9 @@ use axum::http::StatusCode;
 use super::prelude::*;
 use crate::archive::{
     access::{
+        links::Invitation,
         tokens::{IssuedToken, NewToken, Token},
-        users::{Grant, Invitation, NewUser, User},
+        users::{Grant, NewUser, User},
     },
     set_up::labs::{Lab, NewLab},
 };

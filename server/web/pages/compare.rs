@@ -8,7 +8,7 @@ use crate::{
     service::{
         self,
         choice::{Choice, Chosen},
-        compare::Curves,
+        curves::Curves,
     },
 };
 
@@ -262,7 +262,7 @@ async fn chart(
         sessions,
         grid,
         viewport,
-    } = service::compare::curves(&archive, &caller, &choice, zoom.viewport()).await?;
+    } = service::curves::of(&archive, &caller, &choice, zoom.viewport()).await?;
     archive
         .queues
         .compute(move || {
