@@ -6,7 +6,11 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use uuid::Uuid;
 
-use crate::{base::console::say, conformity::decision::Decision};
+use crate::{
+    base::console::say,
+    conformity::decision::Decision,
+    stored::status::{ReviewState, Status},
+};
 
 /// A field that an older server does not send has a default.
 #[derive(Serialize, Deserialize)]
@@ -14,7 +18,8 @@ pub struct Receipt {
     pub id: Uuid,
     page: String,
     pub voided: bool,
-    review: Option<String>,
+    status: Option<Status>,
+    review: Option<ReviewState>,
     #[serde(default)]
     recalled: bool,
     #[serde(default)]
@@ -49,7 +54,17 @@ struct Warning {
 
 impl Receipt {
     pub fn stands(&self) -> bool {
-        self.withdrawal().is_none()
+        self.status().is_valid()
+    }
+
+    /// An older server sends only the facts from which the status follows.
+    fn status(&self) -> Status {
+        let review = match self.voided {
+            true => ReviewState::Voided,
+            false => self.review.unwrap_or(ReviewState::Awaiting),
+        };
+        self.status
+            .unwrap_or(Status::of(review, self.recalled, self.outdated))
     }
 
     pub fn exit_code(&self) -> ExitCode {
@@ -64,7 +79,7 @@ impl Receipt {
     /// The last line is the link to the session's page.
     pub fn print(&self, server: &str) {
         match self.withdrawal() {
-            Some(why) => say!("{why}, so its result no longer stands"),
+            Some(why) => say!("{why}, so its result is no longer valid"),
             None => self.print_result(),
         }
         say!("{server}{}", self.page);
@@ -75,17 +90,14 @@ impl Receipt {
             .map_or_else(|| self.answer().replace('\n', "; "), String::from)
     }
 
+    /// Why the result cannot be relied on.
     fn withdrawal(&self) -> Option<&'static str> {
-        if self.voided {
-            Some("VOIDED: this session was voided")
-        } else if self.review.as_deref() == Some("rejected") {
-            Some("REJECTED: a reviewer rejected this session")
-        } else if self.recalled {
-            Some("RECALLED: a recall covers this session")
-        } else if self.outdated {
-            Some("OUTDATED: today's rules would not give this pass")
-        } else {
-            None
+        match self.status() {
+            Status::Valid => None,
+            Status::Voided => Some("VOIDED: this session was voided"),
+            Status::Rejected => Some("REJECTED: a reviewer rejected this session"),
+            Status::Recalled => Some("RECALLED: a recall covers this session"),
+            Status::Outdated => Some("OUTDATED: today's rules would not give this pass"),
         }
     }
 

@@ -8,6 +8,7 @@
 
 pub mod access;
 pub mod audit;
+mod columns;
 pub mod dashboards;
 pub mod files;
 pub mod notifications;

@@ -22,6 +22,8 @@ pub struct Label(String);
 #[serde(try_from = "String")]
 pub struct Prose(String);
 
+/// Stored records are read through this too, so it must never grow stricter. A new rule for input
+/// belongs in the `check` of the request that holds the text.
 fn checked(text: &str, longest: usize, allowed_controls: &str) -> Result<String, String> {
     let text = text.trim();
     if text.is_empty() {

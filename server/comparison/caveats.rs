@@ -8,63 +8,74 @@ use crate::{
         decision::Decision,
         limit::{Detector, Quantity},
     },
-    stored::session::Session,
+    stored::{session::Session, status::Status},
 };
 
-/// What stands in the way of comparing these sessions' levels.
-pub fn caveats(sessions: &[&Session]) -> Vec<&'static str> {
+/// `present::caveats` puts each into words.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Caveat {
+    Products,
+    Modes,
+    OneTrace,
+    PortVoltages,
+    Finals,
+    Grids,
+    Detectors,
+    Bandwidths,
+    Estimates,
+    IncompleteBudget,
+    Recalled,
+    Outdated,
+    NotCounting,
+    Requirements,
+    Inconclusive,
+}
+
+/// What hinders comparing these sessions' levels.
+pub fn caveats(sessions: &[&Session]) -> Vec<Caveat> {
     let mut caveats = Vec::new();
     if differ(sessions, |a, b| a.product == b.product) {
-        caveats.push("These are different products.");
+        caveats.push(Caveat::Products);
     }
     if differ(sessions, |a, b| a.details.mode == b.details.mode) {
-        caveats.push("The units ran in different operating modes.");
+        caveats.push(Caveat::Modes);
     }
     if differ(sessions, |a, b| has_one_trace(a) == has_one_trace(b)) {
-        caveats.push(
-            "A session of one trace gives no radiated power, and only a lower bound of the field.",
-        );
+        caveats.push(Caveat::OneTrace);
     } else if has_one_trace(sessions[0])
         && differ(sessions, |a, b| a.details.cell_id == b.details.cell_id)
     {
-        caveats.push("Port voltages from different cells do not compare directly.");
+        caveats.push(Caveat::PortVoltages);
     }
     if differ(sessions, |a, b| has_finals(a) == has_finals(b)) {
-        caveats.push(
-            "Only some sessions have finals. Against a limit, those stand in for their scans.",
-        );
+        caveats.push(Caveat::Finals);
     }
     if differ(sessions, |a, b| a.grid_key() == b.grid_key()) {
-        caveats.push(
-            "The frequency grids differ. \
-             Each is reduced to the coarsest by its highest level in each step.",
-        );
+        caveats.push(Caveat::Grids);
     }
     if differ(sessions, |a, b| detectors(a) == detectors(b)) {
-        caveats.push("The detectors differ, so only steady tones compare directly.");
+        caveats.push(Caveat::Detectors);
     }
     if differ(sessions, |a, b| bandwidths_hz(a) == bandwidths_hz(b)) {
-        caveats.push("The bandwidths differ, so broadband noise does not compare directly.");
+        caveats.push(Caveat::Bandwidths);
     }
     if sessions
         .iter()
         .any(|one| one.summary.determined.power_is_estimate)
     {
-        caveats.push("Some of these powers are one-port estimates.");
+        caveats.push(Caveat::Estimates);
     }
     if sessions.iter().any(|one| !one.summary.uncertainty_complete) {
-        caveats.push(
-            "Part of an uncertainty budget is missing, so the stated uncertainty is too small.",
-        );
+        caveats.push(Caveat::IncompleteBudget);
     }
-    if sessions.iter().any(|one| one.recalled) {
-        caveats.push("Some of these results rest on a recalled calibration or instrument.");
+    if sessions.iter().any(|one| one.status() == Status::Recalled) {
+        caveats.push(Caveat::Recalled);
     }
-    if sessions.iter().any(|one| one.outdated) {
-        caveats.push("Some of these passes were given by rules that have since been corrected.");
+    if sessions.iter().any(|one| one.status() == Status::Outdated) {
+        caveats.push(Caveat::Outdated);
     }
-    if sessions.iter().any(|one| !one.is_valid()) {
-        caveats.push("Some of these results are voided or rejected.");
+    if sessions.iter().any(|one| !one.status().counts()) {
+        caveats.push(Caveat::NotCounting);
     }
     caveats
 }
@@ -74,24 +85,18 @@ fn differ(sessions: &[&Session], same: fn(&Session, &Session) -> bool) -> bool {
 }
 
 impl Group {
-    /// What stands in the way of comparing the group's levels, and then its margins.
-    pub fn caveats(&self) -> Vec<&'static str> {
+    /// What hinders comparing the group's levels, and then its margins.
+    pub fn caveats(&self) -> Vec<Caveat> {
         let sessions: Vec<&Session> = self.sessions.iter().collect();
         let mut caveats = caveats(&sessions);
         if !self.requirements.iter().all(AppliedRequirement::is_shared) {
-            caveats.push(
-                "Not all were judged by the same requirements, \
-                 so their margins do not compare directly.",
-            );
+            caveats.push(Caveat::Requirements);
         }
         if sessions
             .iter()
             .any(|one| one.summary.verdict == Some(Decision::Inconclusive))
         {
-            caveats.push(
-                "Some verdicts are inconclusive. \
-                 Their margins are only what the readings indicate.",
-            );
+            caveats.push(Caveat::Inconclusive);
         }
         caveats
     }

@@ -9,7 +9,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::{base::text::hertz, stored::summary::Summary};
+use crate::{base::text::hertz, evaluation::summary::Summary};
 
 const LEAST_ODDS: f64 = 30.0;
 /// A fundamental is sought down to the highest peak's frequency over this.

@@ -7,14 +7,13 @@ use crate::{
         limit::{LimitSpec, Quantity},
     },
     evaluation::{
+        envelope::Origin,
         spectrum::{Marks, QuantityLevels, Spectrum},
+        summary::{Summary, Verdict},
         verdict::{DEEPEST_DROP_DB, Final, SetAside},
     },
     physics::{peaks::default_half_width_hz, site::Site, units::Grid},
-    stored::{
-        spectra::{Origin, Spectra},
-        summary::{Summary, Verdict},
-    },
+    stored::spectra::Spectra,
 };
 
 /// NaN where there is no result.

@@ -10,12 +10,13 @@ pub mod peaks;
 pub mod test_site;
 mod words;
 
-pub use self::caveats::caveats;
+pub use self::caveats::{Caveat, caveats};
 use self::{levels::Levels, peaks::PeakTable};
 use crate::{
     conformity::{decision::Requirement, limit::Quantity},
+    evaluation::summary::Verdict,
     physics::site::Site,
-    stored::{session::Session, spectra::Spectra, summary::Verdict},
+    stored::{session::Session, spectra::Spectra},
 };
 
 pub const MOST_SESSIONS: usize = 200;

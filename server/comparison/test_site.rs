@@ -13,9 +13,10 @@ use crate::{
             CellPeak, Correlation, FEWEST_UNITS, MatchedPeak, Prediction, SitePeak, match_peaks,
         },
     },
+    evaluation::summary::Summary,
     model::site_result::SiteResultSpec,
     physics::{peaks::DRIFT, site::Site},
-    stored::{session::Session, summary::Summary},
+    stored::session::Session,
 };
 
 #[derive(Serialize, ToSchema)]

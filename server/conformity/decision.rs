@@ -54,6 +54,24 @@ named_enum! {
     }
 }
 
+/// A decision with the way that the readings point.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Answer {
+    pub decision: Decision,
+    pub outlook: Outlook,
+}
+
+impl Answer {
+    /// "Pass" or "Fail" where that is earned, and otherwise where the readings point.
+    pub fn title(self) -> &'static str {
+        match (self.decision, self.outlook) {
+            (Decision::Inconclusive, Outlook::LikelyPass) => "Likely to pass",
+            (Decision::Inconclusive, Outlook::LikelyFail) => "Likely to fail",
+            _ => self.decision.title(),
+        }
+    }
+}
+
 named_enum! {
     Rule { Simple = "simple", GuardBand = "guard-band", Cispr = "cispr-16-4-2" }
 }

@@ -1,6 +1,8 @@
 //! The uncertainty budget, after the GUM: where each component's figure comes from, and its size at
 //! every frequency.
 
+use serde::{Deserialize, Serialize};
+
 use super::{setup::CheckedSetup, signal_path::Stage};
 use crate::{
     base::text::named_enum,
@@ -49,6 +51,7 @@ impl Basis {
     }
 }
 
+#[derive(Clone, Debug)]
 pub struct BudgetLine {
     pub component: Component,
     pub basis: Basis,
@@ -56,7 +59,11 @@ pub struct BudgetLine {
 }
 
 /// The figure that went into a line.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(tag = "code", content = "figures", rename_all = "kebab-case")]
 pub enum Input {
+    /// Releases 0.1 and 0.2 stored the words and not the figures.
+    Worded(String),
     Instruments(Vec<SharedError>),
     Repeatability {
         sigma_db: f64,
@@ -81,7 +88,7 @@ pub enum Input {
 }
 
 /// One error that every reading at some ports shares, as an instrument's is.
-#[derive(Clone)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct SharedError {
     /// `None` for the ports whose signal path names no such instrument.
     pub instrument: Option<String>,

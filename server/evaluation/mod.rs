@@ -6,12 +6,14 @@ pub mod budget;
 mod checks;
 pub mod correction;
 pub mod emissions;
+pub mod envelope;
 mod plausibility;
 pub mod qualification;
 pub mod setup;
 mod signal_path;
 pub mod solved;
 pub mod spectrum;
+pub mod summary;
 #[cfg(test)]
 mod tests;
 pub mod verdict;
@@ -51,6 +53,7 @@ pub struct Evaluation<'a> {
 
 pub fn evaluate<'a>(measurement: &'a Measurement, setup: &'a Setup) -> Checked<Evaluation<'a>> {
     let checked = CheckedSetup::new(measurement, setup)?;
+    checked.check()?;
     let budget = Budget::new(&checked);
     let mut sweeps = Vec::new();
     for (at, sweep) in measurement.sweeps.iter().enumerate() {

@@ -1,6 +1,6 @@
 //! Which frequencies the cell can be trusted at with this unit inside.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::{Setup, spectrum::Marks};
@@ -16,7 +16,7 @@ use crate::{
     },
 };
 
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Qualification {
     pub fit: Fit,
     /// From the calibration's sweep.

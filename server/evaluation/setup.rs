@@ -77,9 +77,9 @@ pub struct CheckedSetup<'a> {
 impl<'a> CheckedSetup<'a> {
     pub fn new(measurement: &'a Measurement, setup: &'a Setup) -> Checked<Self> {
         let height_m = measurement.unit.centre_height_m;
-        setup.cell.check_height(height_m, "unit.centre_height_m")?;
+
         let plan = Plan::new(&measurement.plan)?;
-        let calibrated = setup.calibration.check(&setup.cell)?;
+        let calibrated = setup.calibration.calibrated(&setup.cell)?;
         let loaded_vswr = measurement
             .loaded_vswr
             .as_ref()
@@ -103,6 +103,15 @@ impl<'a> CheckedSetup<'a> {
             calibrated,
             loaded_vswr,
         })
+    }
+
+    /// The rules for a measurement that is about to be solved. A stored one is read without them.
+    pub fn check(&self) -> Checked {
+        let height_m = self.measurement.unit.centre_height_m;
+        self.setup
+            .cell
+            .check_height(height_m, "unit.centre_height_m")?;
+        signal_path::check(&self.stages)
     }
 
     /// At the unit's centre. NaN where a table does not reach.

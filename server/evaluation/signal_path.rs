@@ -36,45 +36,53 @@ pub fn stages<'a>(measurement: &Measurement, setup: &'a Setup) -> Checked<Vec<St
             };
             add(&mut stages, equipment, port)?;
         }
-        let receivers = stages
-            .iter()
-            .filter(|stage| stage.is(EquipmentKind::Receiver) && stage.ports.contains(&port))
-            .count();
-        require!(
-            receivers <= 1,
-            "signal_path",
-            "port {port} has {receivers} receivers"
-        );
     }
     Ok(stages)
 }
 
 fn add<'a>(stages: &mut Vec<Stage<'a>>, equipment: &'a EquipmentInUse, port: Port) -> Checked {
-    require!(
-        equipment.kind != EquipmentKind::Hybrid || port.is_combined(),
-        "signal_path",
-        "port {port} does not pass through a hybrid; name {equipment} under sum and difference"
-    );
     match stages
         .iter_mut()
         .find(|stage| stage.equipment.id == equipment.id)
     {
-        Some(stage) => {
-            require!(
-                !stage.ports.contains(&port),
-                "signal_path",
-                "{equipment} is named twice for port {port}"
-            );
-            stage.ports.push(port);
-        }
+        Some(stage) => stage.ports.push(port),
         None => {
-            let loss_db = equipment.certificate.check(equipment.kind)?;
+            let loss_db = equipment.certificate.loss_db(equipment.kind)?;
             stages.push(Stage {
                 equipment,
                 ports: vec![port],
                 loss_db,
             });
         }
+    }
+    Ok(())
+}
+
+pub fn check(stages: &[Stage]) -> Checked {
+    for &port in Port::ALL {
+        let mut receivers = 0;
+        for stage in stages {
+            let equipment = stage.equipment;
+            let times = stage.ports.iter().filter(|&&named| named == port).count();
+            require!(
+                times <= 1,
+                "signal_path",
+                "{equipment} is named twice for port {port}"
+            );
+            require!(
+                times == 0 || !stage.is(EquipmentKind::Hybrid) || port.is_combined(),
+                "signal_path",
+                "port {port} does not pass through a hybrid; name {equipment} under sum and difference"
+            );
+            if stage.is(EquipmentKind::Receiver) {
+                receivers += times;
+            }
+        }
+        require!(
+            receivers <= 1,
+            "signal_path",
+            "port {port} has {receivers} receivers"
+        );
     }
     Ok(())
 }

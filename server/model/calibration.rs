@@ -98,6 +98,7 @@ pub struct Estimate {
 }
 
 impl CalibrationSpec {
+    /// For a new calibration.
     pub fn check(&self, cell: &CellSpec) -> Checked<Calibrated> {
         require!(
             self.valid_until >= self.calibrated_on,
@@ -106,7 +107,17 @@ impl CalibrationSpec {
         );
         check_uncertainty(self.e0y_uncertainty_db, "e0y_uncertainty_db")?;
         self.check_rating()?;
+        require!(
+            self.other_e0y.len() <= 8,
+            "other_e0y",
+            "at most 8 are allowed"
+        );
+        self.calibrated(cell)
+    }
 
+    /// For a stored calibration, which was checked on its way in. It fails only if no field can be
+    /// worked out from it.
+    pub fn calibrated(&self, cell: &CellSpec) -> Checked<Calibrated> {
         let geometry = cell.geometry();
         let estimates = self.estimates(&geometry)?;
         let field = match &self.field_map {
@@ -154,11 +165,6 @@ impl CalibrationSpec {
 
     /// The stated ones, then those that the geometry gives.
     fn estimates(&self, geometry: &Geometry) -> Checked<Vec<Estimate>> {
-        require!(
-            self.other_e0y.len() <= 8,
-            "other_e0y",
-            "at most 8 are allowed"
-        );
         let in_use = Estimate::of(&self.e0y, geometry).map_err(|fault| fault.within("e0y"))?;
         let mut estimates = vec![in_use];
         for (at, other) in self.other_e0y.iter().enumerate() {

@@ -130,6 +130,11 @@ impl CertificateSpec {
             "correction",
             "is required for this kind of equipment"
         );
+        self.loss_db(kind)
+    }
+
+    /// For a stored certificate, which was checked on its way in.
+    pub fn loss_db(&self, kind: EquipmentKind) -> Checked<Option<Table>> {
         self.correction
             .as_ref()
             .map(|table| table.loss(kind))

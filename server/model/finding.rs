@@ -1,14 +1,21 @@
-//! What an evaluation finds, as data. `present::findings` puts each into words, with its remedy.
+//! What an evaluation finds, as data. `present::findings` puts each into words, with its next step.
+//!
+//! A finding is stored as its code and its figures, so neither is ever renamed.
 
-use super::settings::TraceMode;
+use serde::{Deserialize, Serialize};
+
+use super::{settings::TraceMode, worded_finding::WordedFinding};
 use crate::{
-    base::text::{Day, Timestamp},
+    base::text::{Day, Timestamp, named_enum},
     conformity::limit::Detector,
     physics::{design::Observation, plan::Channel, residual::Residual},
 };
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "code", content = "figures", rename_all = "kebab-case")]
 pub enum Finding {
+    /// Releases 0.1 and 0.2 stored the words and not the figures.
+    Worded(WordedFinding),
     /// About one of several sweeps, counted from 1.
     InSweep {
         number: usize,
@@ -57,6 +64,7 @@ pub enum Finding {
         offset_db: f64,
     },
     Overloaded,
+    #[serde(rename = "setting-not-understood")]
     SettingsNotUnderstood {
         settings: Vec<String>,
     },
@@ -102,6 +110,7 @@ pub enum Finding {
         recall: String,
     },
     /// Without `equipment`, the table is the cell's e0y.
+    #[serde(rename = "outside-table")]
     TableTooShort {
         equipment: Option<String>,
         span_hz: [f64; 2],
@@ -109,6 +118,7 @@ pub enum Finding {
     UncertaintyIncomplete,
 
     // The unit in the cell.
+    #[serde(rename = "unit-too-large")]
     UnitDoesNotFit,
     /// `edge_hz` is where that ends the usable band; in an open cell or a GTEM it does not.
     UnitTooTall {
@@ -126,16 +136,19 @@ pub enum Finding {
     HeightNotCorrected {
         below_centre: bool,
     },
+    #[serde(rename = "wired-unit")]
     WiredWithoutLoadedSweep,
     ElectricallyLarge {
         above_hz: f64,
     },
 
     // The cell by itself.
+    #[serde(rename = "e0y-disagrees")]
     E0yEstimatesDisagree {
         apart_db: f64,
-        estimates: Vec<(&'static str, f64)>,
+        estimates: Vec<(String, f64)>,
     },
+    #[serde(rename = "uniform-along-z")]
     FieldUniformAlongZ,
     FieldMapOfOneHalf,
     FieldCalculated,
@@ -179,7 +192,8 @@ pub enum Finding {
 }
 
 /// What ends the band in which the cell can be trusted.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum BandEdge {
     /// Higher modes can travel, and no fine VSWR sweep or rating vouches for the cell.
     CutOff,
@@ -192,17 +206,18 @@ pub enum BandEdge {
     Rating,
 }
 
-/// Why a point cannot show that the limit is met.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Obstacle {
-    E0yImplausible,
-    UnderThermalNoise,
-    UnderNoiseFloor,
-    LowerBoundOnly,
-    NoResult,
-    Unqualified,
-    NearField,
-    FloorTooHigh,
+named_enum! {
+    /// Why a point cannot show that the limit is met.
+    Obstacle {
+        E0yImplausible = "e0y-implausible",
+        UnderThermalNoise = "under-thermal-noise",
+        UnderNoiseFloor = "under-noise-floor",
+        LowerBoundOnly = "lower-bound-only",
+        NoResult = "no-result",
+        Unqualified = "unqualified",
+        NearField = "near-field",
+        FloorTooHigh = "noise-floor-too-high",
+    }
 }
 
 impl Obstacle {
@@ -237,6 +252,12 @@ impl Finding {
         use Finding::*;
         match self {
             InSweep { finding, .. } => finding.blocks(),
+            Worded(worded) => match (worded.blocks_pass, worded.blocks_fail) {
+                (true, true) => Blocks::Both,
+                (true, false) => Blocks::Pass,
+                (false, true) => Blocks::Fail,
+                (false, false) => Blocks::Neither,
+            },
 
             DetectorUnstated { required: Some(_) }
             | Overloaded
@@ -327,6 +348,20 @@ impl Finding {
             | UnitDoesNotFit
             | StepTooWide { .. } => true,
             _ => false,
+        }
+    }
+
+    /// The name by which programs know this kind of finding.
+    pub fn code(&self) -> String {
+        match self {
+            Self::Worded(worded) => worded.code.clone(),
+            Self::InSweep { finding, .. } => finding.code(),
+            Self::PointsNotJudged { cause, .. } => cause.to_string(),
+            // The stored name is the code, so there is only one list of them.
+            other => {
+                let stored = serde_json::to_value(other).unwrap_or_default();
+                stored["code"].as_str().unwrap_or_default().into()
+            }
         }
     }
 

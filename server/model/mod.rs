@@ -13,3 +13,4 @@ pub mod profile;
 pub mod settings;
 pub mod site_result;
 pub mod sweep;
+pub mod worded_finding;

@@ -16,7 +16,8 @@ use super::{
 const WEAKEST_DIRECTION: f64 = 1e-3;
 
 /// One linear equation in the source's components.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Observation {
     Power(Channel),
     /// √(P₁P₂)·cos ψ between the channel and its partner.

@@ -3,13 +3,16 @@
 //! The figures are expanded (k = 2), in dB, and come from simulated units; docs/method.md gives
 //! the coverage that they reach.
 
+use serde::{Deserialize, Serialize};
+
 use super::{
     design::{Design, Observation},
     units::decibels,
 };
 
 /// How much of a unit's pattern the readings sample.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Sampling {
     /// The power is an estimate.
     ThreePositions,

@@ -127,7 +127,7 @@ impl fmt::Display for PlanSpec {
 }
 
 /// One port in one orientation, counted from 0.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Channel {
     pub orientation: usize,
     pub port: Port,

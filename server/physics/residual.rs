@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use nalgebra::{DMatrix, DVector};
+use serde::{Deserialize, Serialize};
 
 use super::{
     design::{Design, Observation},
@@ -16,7 +17,7 @@ const TOLERATED_SCATTERS: f64 = 2.0;
 const LEAST_TOLERANCE: f64 = 0.05;
 const MOST_SUSPECTS: usize = 6;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Residual {
     /// Readings beyond those that the solution needs.
     pub redundancy: usize,
@@ -28,7 +29,8 @@ pub struct Residual {
 }
 
 /// A mistake at the bench.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Slip {
     Wrong(Observation),
     TracesSwapped(Channel, Channel),

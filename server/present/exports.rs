@@ -3,8 +3,9 @@
 use super::table::{Table, Value, number, optional_text, text};
 use crate::{
     conformity::limit::Quantity,
+    evaluation::{envelope::Origin, summary::Summary},
     physics::units::resolved,
-    stored::{outcome::Outcome, session::Session, spectra::Origin, summary::Summary},
+    stored::{outcome::Outcome, session::Session},
 };
 
 /// A later column goes at the end, since programs may read these by position.

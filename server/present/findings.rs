@@ -1,4 +1,4 @@
-//! The one place where a finding gets its code, its sentence and its remedy.
+//! The one place where a finding gets its sentence and its next step.
 
 use crate::{
     base::text::{counted, engineering, fixed, hertz, listed, significant},
@@ -6,107 +6,105 @@ use crate::{
     model::{
         finding::{BandEdge, Finding, Obstacle},
         settings::TraceMode,
+        worded_finding::{Action, WordedFinding},
     },
     physics::{
         cell::fit::TALL_UNIT_FACTOR,
         residual::{Residual, Slip},
     },
-    stored::summary::{Action, WordedFinding},
 };
 
-// A result's set-up is read back from the findings with these codes.
-pub const RECALLED: &str = "recalled";
-pub const DATED_AHEAD: &str = "dated-ahead";
-
 struct Words {
-    code: &'static str,
     message: String,
-    remedy: Remedy,
+    next_step: NextStep,
 }
 
-struct Remedy {
-    text: String,
+struct NextStep {
+    /// Release 0.1 stored none.
+    text: Option<String>,
     action: Option<Action>,
 }
 
-fn words(code: &'static str, message: impl Into<String>, remedy: Remedy) -> Words {
+fn words(message: impl Into<String>, next_step: NextStep) -> Words {
     Words {
-        code,
         message: message.into(),
-        remedy,
+        next_step,
     }
 }
 
-fn by(action: Action, text: impl Into<String>) -> Remedy {
-    Remedy {
-        text: text.into(),
+fn by(action: Action, text: impl Into<String>) -> NextStep {
+    NextStep {
+        text: Some(text.into()),
         action: Some(action),
     }
 }
 
-/// A remedy that is not carried out in Septum.
-fn advice(text: &str) -> Remedy {
-    Remedy {
-        text: text.into(),
+/// A step that is not taken in Septum.
+fn advice(text: &str) -> NextStep {
+    NextStep {
+        text: Some(text.into()),
         action: None,
     }
 }
 
-fn scan_again(how: &str) -> Remedy {
+fn scan_again(how: &str) -> NextStep {
     by(
         Action::AddSweep,
         format!("Scan again {how}, and add that sweep."),
     )
 }
 
-fn measure_finals() -> Remedy {
+fn measure_finals() -> NextStep {
     by(
         Action::AddFinals,
         "Measure the listed finals with the limit's own detector and bandwidth.",
     )
 }
 
-fn vouch_for_the_band() -> Remedy {
+fn extend_the_valid_range() -> NextStep {
     by(
         Action::Calibrate,
-        "Give the cell a VSWR sweep in steps of 2 % or less, or its maker's rated band. \
-         Above a resonance, measure in a smaller cell.",
+        "Measure the cell's VSWR in steps of 2 % or less, or enter the range that its maker \
+         rates it for. Above a resonance, use a smaller cell.",
     )
 }
 
-fn sweep_the_loaded_cell() -> Remedy {
+fn sweep_the_loaded_cell() -> NextStep {
     by(
         Action::Amend,
-        "Add a VSWR sweep of the cell with the unit inside, in steps of 2 % or less.",
+        "Measure the VSWR with the unit inside the cell, in steps of 2 % or less, and add it.",
     )
 }
 
-fn map_the_field() -> Remedy {
+fn map_the_field() -> NextStep {
     by(
         Action::Calibrate,
-        "Give the cell a field map that holds the whole unit, or its septum's width.",
+        "Add a field map that covers the whole unit, or enter the width of the cell's septum.",
     )
 }
 
 pub fn worded(finding: &Finding) -> WordedFinding {
-    let Words {
-        code,
-        message,
-        remedy,
-    } = words_for(finding);
+    let Words { message, next_step } = words_for(finding);
     WordedFinding {
-        code: code.into(),
+        code: finding.code(),
         message,
         blocks_pass: finding.blocks_pass(),
         blocks_fail: finding.blocks_fail(),
-        remedy: Some(remedy.text),
-        action: remedy.action,
+        next_step: next_step.text,
+        action: next_step.action,
     }
 }
 
 fn words_for(finding: &Finding) -> Words {
     use Finding::*;
     match finding {
+        Worded(stored) => words(
+            &stored.message,
+            NextStep {
+                text: stored.next_step.clone(),
+                action: stored.action,
+            },
+        ),
         InSweep { number, finding } => {
             let inner = words_for(finding);
             Words {
@@ -116,7 +114,6 @@ fn words_for(finding: &Finding) -> Words {
         }
 
         DetectorUnstated { required } => words(
-            "detector-unstated",
             match required {
                 Some(required) => {
                     format!("The detector is not stated, and the limit is for {required}.")
@@ -126,22 +123,19 @@ fn words_for(finding: &Finding) -> Words {
             by(Action::Amend, "State the detector that was used."),
         ),
         DetectorReadsLow { used, required } => words(
-            "detector-reads-low",
             format!(
-                "The {used} detector can read lower than {}, so it cannot pass this limit.",
+                "The {used} detector can read lower than {}, so it cannot prove a pass.",
                 required.map_or("the emission", Detector::name)
             ),
             scan_again("with the peak detector"),
         ),
         DetectorReadsHigh { used, required } => words(
-            "detector-reads-high",
             format!(
-                "The {used} detector can read higher than {required}, so it cannot fail this limit."
+                "A {used} reading cannot prove a failure, because the limit is for {required}."
             ),
             measure_finals(),
         ),
         BandwidthUnstated { required_hz } => words(
-            "bandwidth-unstated",
             match required_hz {
                 Some(hz) => format!(
                     "The bandwidth is not stated, and the limit is for {}.",
@@ -158,7 +152,6 @@ fn words_for(finding: &Finding) -> Words {
             used_hz,
             required_hz,
         } => words(
-            "bandwidth-too-narrow",
             format!(
                 "The bandwidth was {}, not the limit's {}, so broadband noise reads low.",
                 hertz(*used_hz),
@@ -170,7 +163,6 @@ fn words_for(finding: &Finding) -> Words {
             used_hz,
             required_hz,
         } => words(
-            "bandwidth-too-wide",
             format!(
                 "The bandwidth was {}, not the limit's {}, so broadband noise reads high.",
                 hertz(*used_hz),
@@ -182,7 +174,6 @@ fn words_for(finding: &Finding) -> Words {
             video_hz,
             resolution_hz,
         } => words(
-            "video-bandwidth-too-narrow",
             format!(
                 "The video bandwidth was {}, under the resolution bandwidth of {}, so pulses \
                  read low.",
@@ -192,7 +183,6 @@ fn words_for(finding: &Finding) -> Words {
             scan_again("with a video bandwidth of at least the resolution bandwidth"),
         ),
         TraceModeReadsLow { mode } => words(
-            "trace-mode-reads-low",
             format!(
                 "The trace is the {} of several sweeps, so an emission that comes and goes \
                  reads low.",
@@ -205,12 +195,10 @@ fn words_for(finding: &Finding) -> Words {
             scan_again("in clear-write or maximum hold"),
         ),
         TraceMath { operation } => words(
-            "trace-math",
-            format!("The instrument worked this trace out from others ({operation})."),
+            format!("The instrument calculated this trace from other traces ({operation})."),
             scan_again("with trace maths off"),
         ),
         OffsetUnconfirmed { offset_db } => words(
-            "offset-unconfirmed",
             format!(
                 "The instrument added {} dB to every level. That may repeat a correction, or be \
                  left over from another test.",
@@ -218,27 +206,24 @@ fn words_for(finding: &Finding) -> Words {
             ),
             by(
                 Action::Amend,
-                "If the offset makes up for something that the signal path does not list, \
-                 confirm it by stating it. Otherwise scan again without it.",
+                "If the offset corrects for a cable or an amplifier that is not in the signal path, \
+                 enter it to confirm that. Otherwise scan again without it.",
             ),
         ),
         OffsetUncertified { offset_db } => words(
-            "offset-uncertified",
             format!(
-                "The levels include the instrument's offset of {} dB, which no certificate backs.",
+                "The levels include the instrument's offset of {} dB, which has no certificate.",
                 fixed(*offset_db, 1)
             ),
             advice("Leave the offset at 0 dB, and list the cable or amplifier in the signal path."),
         ),
         Overloaded => words(
-            "overloaded",
             "The instrument's input was overloaded, so its levels can be too low or too high.",
             scan_again("with more attenuation"),
         ),
         SettingsNotUnderstood { settings } => words(
-            "setting-not-understood",
             format!(
-                "These settings are not understood, and may lower the levels: {}.",
+                "Septum does not know these settings, and they may lower the levels: {}.",
                 listed(settings)
             ),
             scan_again(
@@ -246,7 +231,6 @@ fn words_for(finding: &Finding) -> Words {
             ),
         ),
         FileNote { files, note } => words(
-            "file-note",
             match files.len() {
                 0..=3 => format!("{}: {note}", listed(files)),
                 count => format!("{count} files: {note}"),
@@ -255,7 +239,6 @@ fn words_for(finding: &Finding) -> Words {
         ),
 
         PowerUndetermined { missing } => words(
-            "power-undetermined",
             match missing {
                 Some(missing) => format!(
                     "The radiated power is not determined. Missing: {}.",
@@ -270,17 +253,14 @@ fn words_for(finding: &Finding) -> Words {
             ),
         ),
         PowerEstimated => words(
-            "power-estimated",
-            "The power is an estimate: one port in three positions leaves out the \
-             electric-magnetic cross term (IEC 61000-4-20). A source whose electric and magnetic \
-             moments cancel towards the port is missed altogether, which no uncertainty covers.",
+            "The power is estimated from three positions, as in IEC 61000-4-20. A source that \
+             radiates away from the port in all three is missed, and no uncertainty covers that.",
             by(
                 Action::AddPositions,
                 "Turn the unit to face the other way in each position, and add those three traces.",
             ),
         ),
         ReadingsDisagree(residual) => words(
-            "readings-disagree",
             disagreement(residual),
             by(
                 Action::Amend,
@@ -288,7 +268,6 @@ fn words_for(finding: &Finding) -> Words {
             ),
         ),
         TraceRepeated { first, second } => words(
-            "trace-repeated",
             match second {
                 Some(second) => format!("The same trace is given for {first} and for {second}."),
                 None => format!("The same trace is given for {first} and for the noise floor."),
@@ -299,13 +278,11 @@ fn words_for(finding: &Finding) -> Words {
             ),
         ),
         NothingAboveFloor => words(
-            "nothing-above-floor",
-            "The readings nowhere rise above the noise floor.",
-            advice("Check that the unit was on and the cable was in."),
+            "No reading is above the noise floor.",
+            advice("Check that the unit was switched on and that the cable was connected."),
         ),
 
         CalibrationExpired { valid_until } => words(
-            "calibration-expired",
             format!("The cell's calibration expired on {valid_until}, before this measurement."),
             by(
                 Action::Calibrate,
@@ -313,20 +290,17 @@ fn words_for(finding: &Finding) -> Words {
             ),
         ),
         CalibrationLater { calibrated_on } => words(
-            "calibration-later",
             format!("The cell's calibration dates from {calibrated_on}, after this measurement."),
             advice("Check that the cell did not change in between."),
         ),
         DatedAhead { measured_at } => words(
-            DATED_AHEAD,
             format!(
-                "The time of measurement, {measured_at}, had not yet come when the session \
-                 arrived. Among its unit's sessions it is ranked by its arrival."
+                "The time of measurement, {measured_at}, was in the future when the session \
+                 arrived. The time of arrival decides which of the unit's sessions is the latest."
             ),
             advice("Check the bench's clock and time zone, and amend the time."),
         ),
         EquipmentOverdue { equipment, due_on } => words(
-            "equipment-overdue",
             format!("{equipment} was due for calibration on {due_on}, before this measurement."),
             by(
                 Action::Certify,
@@ -334,20 +308,14 @@ fn words_for(finding: &Finding) -> Words {
             ),
         ),
         EquipmentUncertified { equipment } => words(
-            "equipment-uncertified",
-            format!("{equipment} is uncertified: its gain is a nominal figure."),
+            format!("{equipment} has no certificate, so its gain is only a nominal figure."),
             by(
                 Action::Certify,
                 "Add a certificate with its measured gain, then amend the session to use it.",
             ),
         ),
-        Recalled { recall } => words(
-            RECALLED,
-            recall,
-            by(Action::Recall, "Apply the recall's correction."),
-        ),
+        Recalled { recall } => words(recall, by(Action::Recall, "Apply the recall's correction.")),
         TableTooShort { equipment, span_hz } => words(
-            "outside-table",
             format!(
                 "{} covers only {}. Points beyond that have no result.",
                 equipment
@@ -367,15 +335,13 @@ fn words_for(finding: &Finding) -> Words {
             ),
         ),
         UncertaintyIncomplete => words(
-            "uncertainty-incomplete",
             "The decision rule needs the uncertainty, and a part of its budget is missing.",
             map_the_field(),
         ),
 
         UnitDoesNotFit => words(
-            "unit-too-large",
-            "At its stated size and height the unit cannot be turned inside this cell, so no \
-             point is qualified.",
+            "At its stated size and height, the unit cannot be turned inside this cell. No \
+             frequency can be judged.",
             by(
                 Action::Amend,
                 "Check the unit's size and the plan, or measure it in a larger cell.",
@@ -387,10 +353,8 @@ fn words_for(finding: &Finding) -> Words {
             limit_m,
             edge_hz,
         } => words(
-            "unit-too-tall",
             format!(
-                "The unit is too tall in orientation{} {}: it sweeps up to {:.0} mm, and the \
-                 limit is {:.0} mm. {}",
+                "In orientation{} {} the unit is up to {:.0} mm high. The cell allows {:.0} mm. {}",
                 if orientations.len() > 1 { "s" } else { "" },
                 listed(orientations),
                 tallest_m * 1e3,
@@ -405,22 +369,19 @@ fn words_for(finding: &Finding) -> Words {
             },
         ),
         AboveUsableBand { edge_hz, cause } => words(
-            "above-usable-band",
             format!(
-                "{}. Points above that are unqualified.",
+                "{}. Higher frequencies are outside the valid range.",
                 band_edge(*edge_hz, *cause)
             ),
-            vouch_for_the_band(),
+            extend_the_valid_range(),
         ),
         OutsideFieldMap => words(
-            "outside-field-map",
-            "The unit reaches outside the field map, so the field's spread over it is not known.",
+            "The unit reaches outside the field map, so the field's uniformity is not known.",
             map_the_field(),
         ),
         HeightNotCorrected { below_centre } => words(
-            "height-not-corrected",
             format!(
-                "The unit stood {}, where the cell's field is not known, so it can read {}.",
+                "The unit was {}, where the cell's field is not known, so it can read {}.",
                 if *below_centre {
                     "below the centre"
                 } else {
@@ -431,16 +392,14 @@ fn words_for(finding: &Finding) -> Words {
             map_the_field(),
         ),
         WiredWithoutLoadedSweep => words(
-            "wired-unit",
-            "The unit is wired, and a wire can pull the cell's first resonance far down with \
-             nothing in the readings to show it.",
+            "The unit has a cable. That can lower the cell's first resonance a long way, and the \
+             readings do not show it.",
             sweep_the_loaded_cell(),
         ),
         ElectricallyLarge { above_hz } => words(
-            "electrically-large",
             format!(
-                "Above {} the unit is too large for dipoles to describe it. Its moments and \
-                 pattern are withheld there, and its field rests on an expected directivity.",
+                "Above {} the unit is electrically large. No moments or pattern are given there, \
+                 and the field strength uses the directivity that is typical of this size.",
                 engineering(*above_hz, 3, "Hz")
             ),
             advice("Twelve positions give the smallest uncertainty for a large unit."),
@@ -450,10 +409,8 @@ fn words_for(finding: &Finding) -> Words {
             apart_db,
             estimates,
         } => words(
-            "e0y-disagrees",
             format!(
-                "The estimates of e0y differ by {apart_db:.2} dB: {} √Ω/m. Every result scales \
-                 with the first.",
+                "The estimates of e0y differ by {apart_db:.2} dB: {} √Ω/m. Results use the first.",
                 listed(
                     estimates
                         .iter()
@@ -466,17 +423,14 @@ fn words_for(finding: &Finding) -> Words {
             ),
         ),
         FieldUniformAlongZ => words(
-            "uniform-along-z",
             "The map has one section, so the field is assumed to be uniform along the cell.",
             by(Action::Calibrate, "Map further sections if units are long."),
         ),
         FieldCalculated => words(
-            "field-calculated",
-            "There is no field map. The field shown is calculated from the series.",
+            "There is no field map. The field shown is calculated from the cell's dimensions.",
             by(Action::Calibrate, "Add a measured field map."),
         ),
         FieldMapOfOneHalf => words(
-            "field-map-of-one-half",
             "The field map covers only one side of the centre line, so a centred unit reaches \
              outside it.",
             by(
@@ -485,20 +439,17 @@ fn words_for(finding: &Finding) -> Words {
             ),
         ),
         FieldUnknown => words(
-            "field-unknown",
             "There is no field map, and no septum width to calculate a field from.",
             map_the_field(),
         ),
         BandUnknown => words(
-            "band-unknown",
-            "There is no VSWR sweep, so the usable band is not measured.",
-            vouch_for_the_band(),
+            "There is no VSWR sweep, so the valid range has not been measured.",
+            extend_the_valid_range(),
         ),
 
         RangeNotSwept { ranges_hz } => words(
-            "range-not-swept",
             format!(
-                "The sweep leaves out {} of the required range.",
+                "The required range was not scanned from {}.",
                 spans(ranges_hz)
             ),
             by(
@@ -511,9 +462,8 @@ fn words_for(finding: &Finding) -> Words {
             allowed_hz,
             ranges_hz,
         } => words(
-            "step-too-wide",
             format!(
-                "Over {} the points lie up to {} apart, so an emission between them is missed.",
+                "From {} the points are up to {} apart, so an emission between them can be missed.",
                 spans(ranges_hz),
                 engineering(*step_hz, 3, "Hz")
             ),
@@ -537,19 +487,18 @@ fn words_for(finding: &Finding) -> Words {
             Words { message, ..cause }
         }
         AmbientsLeftOut { count, ranges_hz } => words(
-            "ambients-left-out",
             format!(
-                "Left out as declared ambients, which the empty cell shows too: {} in {}.",
+                "Declared ambient signals were excluded, since the empty cell shows them too: {} \
+                 in {}.",
                 counted(*count, "point"),
                 spans(ranges_hz)
             ),
             advice("To judge those frequencies too, measure in a shielded cell or room."),
         ),
         AmbientsTooWide { share } => words(
-            "ambients-too-wide",
             format!(
-                "The declared ambients take {:.1} % of the required range. At most 5 % may be \
-                 left out, so none is.",
+                "No ambient signal was excluded, because they cover {:.1} % of the required range. \
+                 At most 5 % is allowed.",
                 100.0 * share
             ),
             by(
@@ -559,22 +508,16 @@ fn words_for(finding: &Finding) -> Words {
         ),
 
         FinalsNeeded { count, any_fails } => words(
-            "finals-needed",
             format!(
-                "The scan leaves {} in doubt, {} the limit.",
+                "Finals are needed for {} that the scan shows {} the limit.",
                 counted(*count, "emission"),
-                if *any_fails {
-                    "the worst over"
-                } else {
-                    "close under"
-                }
+                if *any_fails { "near or over" } else { "near" }
             ),
             measure_finals(),
         ),
         FinalsIncomplete { missing } => words(
-            "finals-incomplete",
             format!(
-                "These finals lack {}, so they cannot stand for the scan.",
+                "These finals cannot replace the scan, because they have no reading for {}.",
                 listed(missing)
             ),
             by(
@@ -586,7 +529,6 @@ fn words_for(finding: &Finding) -> Words {
             frequency_hz,
             below_scan_db,
         } => words(
-            "final-missed-emission",
             format!(
                 "The final at {} is {below_scan_db:.0} dB under the scan, more than any detector \
                  explains.",
@@ -603,7 +545,6 @@ fn words_for(finding: &Finding) -> Words {
 fn obstacle(cause: Obstacle) -> Words {
     match cause {
         Obstacle::E0yImplausible => words(
-            "e0y-implausible",
             "The cell's e0y is more than 6 dB from what its dimensions give",
             by(
                 Action::Calibrate,
@@ -611,31 +552,27 @@ fn obstacle(cause: Obstacle) -> Words {
             ),
         ),
         Obstacle::UnderThermalNoise => words(
-            "under-thermal-noise",
-            "The levels at the port lie far under thermal noise, which no receiver can read",
+            "The levels at the port are far below thermal noise, so they cannot be real",
             by(
                 Action::Amend,
                 "Check the levels' unit and the signal path's gain, and look for filler values.",
             ),
         ),
         Obstacle::UnderNoiseFloor => words(
-            "under-noise-floor",
-            "The readings lie well under their own noise floor",
+            "The readings are well below their own noise floor",
             by(
                 Action::Amend,
                 "Check that the readings and the noise floor had the same path and settings.",
             ),
         ),
         Obstacle::LowerBoundOnly => words(
-            "lower-bound-only",
-            "These readings show only that the field is at least this strong",
+            "These readings give only a lower bound of the field",
             by(
                 Action::AddPositions,
                 "Add readings until there are three positions or more.",
             ),
         ),
         Obstacle::NoResult => words(
-            "no-result",
             "There is no result for part of the range",
             by(
                 Action::Amend,
@@ -643,12 +580,10 @@ fn obstacle(cause: Obstacle) -> Words {
             ),
         ),
         Obstacle::Unqualified => words(
-            "unqualified",
-            "The cell is not qualified with this unit for part of the range",
-            vouch_for_the_band(),
+            "Part of the required range is outside the cell's valid range with this unit",
+            extend_the_valid_range(),
         ),
         Obstacle::NearField => words(
-            "near-field",
             "The limit's distance is in the near field, where the correlation does not hold",
             by(
                 Action::Require,
@@ -656,12 +591,11 @@ fn obstacle(cause: Obstacle) -> Words {
             ),
         ),
         Obstacle::FloorTooHigh => words(
-            "noise-floor-too-high",
             "The noise floor is too high to show that the limit is met",
             by(
                 Action::Amend,
-                "Lower the floor with a preamplifier or less attenuation, or declare a \
-                 transmitter's carrier as ambient.",
+                "Lower the noise floor with a preamplifier or less attenuation. If a transmitter is \
+                 the cause, declare it as an ambient signal.",
             ),
         ),
     }
@@ -670,13 +604,11 @@ fn obstacle(cause: Obstacle) -> Words {
 fn effect_of_height(edge_hz: Option<f64>) -> String {
     match edge_hz {
         Some(hz) => format!(
-            "Points above {} are unqualified. A tall unit can pull the first resonance down by \
-             a factor of {TALL_UNIT_FACTOR}, a rule of thumb from one published measurement, and \
-             no VSWR sweep of the loaded cell vouches for more.",
+            "A tall unit can lower the cell's first resonance by a factor of {TALL_UNIT_FACTOR}, so \
+             frequencies above {} are outside the valid range.",
             engineering(hz, 3, "Hz")
         ),
-        None => "That is a deviation from the method. The field's spread over the unit is in the \
-                 budget."
+        None => "That is a deviation from the method. The uncertainty allows for the less uniform field."
             .into(),
     }
 }
@@ -685,13 +617,14 @@ fn band_edge(edge_hz: f64, cause: BandEdge) -> String {
     let edge = hertz(edge_hz);
     match cause {
         BandEdge::CutOff => format!(
-            "The cell's width lets higher modes start at {}, and no fine VSWR sweep or maker's \
-             rating vouches for more",
+            "In a cell of this width, higher modes start at {}",
             engineering(edge_hz, 3, "Hz")
         ),
-        BandEdge::Mismatch => format!("The cell's usable band ends at {edge}"),
-        BandEdge::LoadedMismatch => format!("The unit moves the usable band's edge down to {edge}"),
-        BandEdge::SweepEnds => format!("The VSWR sweep vouches for the cell only up to {edge}"),
+        BandEdge::Mismatch => format!("The cell's VSWR reaches 2 above {edge}"),
+        BandEdge::LoadedMismatch => {
+            format!("With the unit inside, the VSWR reaches 2 above {edge}")
+        }
+        BandEdge::SweepEnds => format!("The VSWR was measured in fine steps only up to {edge}"),
         BandEdge::Rating => format!("The cell is rated up to {edge}"),
     }
 }
@@ -699,7 +632,7 @@ fn band_edge(edge_hz: f64, cause: BandEdge) -> String {
 fn disagreement(residual: &Residual) -> String {
     let suspects: Vec<String> = residual.suspects.iter().map(slip).collect();
     let explanation = match suspects.is_empty() {
-        true => "No single slip explains it; the unit may have changed between sweeps.".into(),
+        true => "No single mistake explains it; the unit may have changed between sweeps.".into(),
         false => format!("It would be explained if {}.", suspects.join(", or if ")),
     };
     format!(

@@ -1,13 +1,17 @@
 //! Results as people read them: words, charts, reports and spreadsheets.
 
+pub mod budget;
+mod caveats;
 pub mod charts;
 pub mod climate;
 pub mod exports;
 pub mod findings;
 pub mod headline;
+pub mod lot;
+pub mod reasons;
 pub mod report;
 pub mod starting_points;
-pub mod summary;
+
 pub mod sweeps;
 pub mod table;
 pub mod views;

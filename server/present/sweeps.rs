@@ -12,10 +12,8 @@ pub fn described(session: &Session) -> Vec<String> {
     let summary = &session.summary;
     let mut lines = Vec::new();
     for (at, sweep) in session.details.sweeps().iter().enumerate() {
-        let extent = match summary.sweeps.get(at) {
-            Some(own) => extent([own.start_hz, own.stop_hz], own.points),
-            None => extent([summary.start_hz, summary.stop_hz], summary.points),
-        };
+        let own = &summary.sweeps[at];
+        let extent = extent([own.start_hz, own.stop_hz], own.points);
         let kind = if sweep.is_final { "Finals" } else { "Scan" };
         lines.push(format!("{kind}, {extent}: {}", settings(&sweep.settings)));
     }

@@ -69,16 +69,10 @@ impl Reservation {
 
 /// The most memory that reading the session takes.
 pub(super) fn bytes_for(session: &Session) -> usize {
-    let summary = &session.summary;
     let mut bytes = 0;
-    for (at, sweep) in session.details.sweeps().iter().enumerate() {
-        // A result of release 0.1 lists no sweeps.
-        let points = summary
-            .sweeps
-            .get(at)
-            .map_or(summary.points, |it| it.points);
+    for (sweep, summary) in session.details.sweeps().iter().zip(&session.summary.sweeps) {
         let traces = sweep.readings.len() + sweep.noise_floor.len();
-        bytes += points * (BYTES_PER_POINT + traces * BYTES_PER_READING);
+        bytes += summary.points * (BYTES_PER_POINT + traces * BYTES_PER_READING);
     }
     bytes
 }

@@ -9,7 +9,7 @@ use crate::{
         Archive,
         access::{Caller, Permission},
         files::originals::Original,
-        sessions::store::{Change, RevisionKind},
+        sessions::store::Change,
     },
     base::{
         error::{Error, Result},
@@ -18,7 +18,7 @@ use crate::{
     },
     model::measurement::MAX_VALUES,
     request::{positions::NewPositions, submission::Submission},
-    stored::session::Session,
+    stored::{session::Session, status::RevisionKind},
 };
 
 pub async fn add_positions(

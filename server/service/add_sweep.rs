@@ -6,12 +6,7 @@ use uuid::Uuid;
 
 use super::amend::{Draft, seen_from_sweep, store_draft};
 use crate::{
-    archive::{
-        Archive,
-        access::Caller,
-        files::originals::Original,
-        sessions::store::{Change, RevisionKind},
-    },
+    archive::{Archive, access::Caller, files::originals::Original, sessions::store::Change},
     base::{
         error::{Error, Result},
         fault::parse_json,
@@ -19,7 +14,7 @@ use crate::{
     },
     model::measurement::MAX_VALUES,
     request::{submission::Submission, sweep::NewSweep},
-    stored::session::Session,
+    stored::{session::Session, status::RevisionKind},
 };
 
 /// Sweeps that arrive together each make a revision, so the losers of a race go again.

@@ -71,7 +71,7 @@ pub struct Agreement {
     /// The cell that is left out of the others' reference, because two labs or more outvote it.
     pub outlier: Option<String>,
     pub units: Vec<SharedUnitRow>,
-    pub caveats: Vec<&'static str>,
+    pub caveats: Vec<String>,
     #[serde(skip)]
     pub chart: Chart,
 }
@@ -122,7 +122,7 @@ fn summarise(group: &Group, units: &[SharedUnit], rows: &[peaks::Row]) -> Agreem
             .iter()
             .map(|unit| SharedUnitRow::new(group, unit, &found.scores))
             .collect(),
-        caveats: caveats.into_iter().collect(),
+        caveats: caveats.iter().map(ToString::to_string).collect(),
         chart: production::normalised_errors(group, &found.scores),
     }
 }

@@ -11,7 +11,7 @@ use crate::{
         files::originals::Original,
         sessions::{
             intake::Kept,
-            store::{Change, RevisionKind, Solved},
+            store::{Change, Solved},
         },
     },
     base::{
@@ -24,7 +24,7 @@ use crate::{
         amendment::{Amendment, Voiding},
         submission::Submission,
     },
-    stored::session::{Session, counts},
+    stored::{session::Session, status::RevisionKind},
 };
 
 /// A revision as it was asked for, before it is solved.
@@ -115,7 +115,7 @@ pub async fn void(archive: &Archive, caller: &Caller, id: Uuid, body: Bytes) -> 
     caller.labs(Permission::Engineer)?;
     let session = archive.session(caller, id, None).await?;
     let voiding: Voiding = parse_json(&body)?;
-    if session.kind == RevisionKind::Voided.name() {
+    if session.kind == RevisionKind::Voided {
         return Err(Error::conflict("", "this session is voided already"));
     }
     let change = Change::after(id, voiding.revision, RevisionKind::Voided, &voiding.reason);
@@ -133,10 +133,11 @@ pub async fn revise(
     solved: &Solved,
 ) -> Result {
     let mut write = archive.write(caller, solved.lab_id).await?;
-    let review = write
+    let current = write
         .require_current(change.session_id, change.number - 1)
         .await?;
-    if change.needs_counting_session && !counts(&review) {
+    if change.needs_counting_session && !current.status().counts() {
+        let review = current.review;
         let message = format!("this session is {review}; amend it first, or start a new one");
         return Err(Error::conflict("", message));
     }

@@ -9,6 +9,7 @@ use super::reports;
 use crate::{
     archive::{Archive, access::Caller},
     base::{error::Result, signing::Key},
+    present::views::summary::SessionView,
     stored::{
         bundle::{self, Entries},
         details::Details,
@@ -41,8 +42,9 @@ pub async fn gather(
     archive
         .queues
         .compute(move || {
+            let session = SessionView::from(data.session.clone());
             let record =
-                json!({"session": data.session, "review": data.review, "recalls": data.recalls});
+                json!({"session": session, "review": data.review, "recalls": data.recalls});
             entries.add(bundle::RECORD, serde_json::to_vec_pretty(&record)?);
             entries.add(
                 bundle::READINGS,

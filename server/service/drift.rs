@@ -80,5 +80,7 @@ pub async fn of(archive: &Archive, caller: &Caller, question: &DriftQuestion) ->
 }
 
 fn has_sound_margin(row: &SessionRow) -> bool {
-    row.margin_db.is_some() && !row.is_in_doubt() && row.verdict.0 != Some(Decision::Inconclusive)
+    row.margin_db.is_some()
+        && row.status().is_valid()
+        && row.verdict != Some(Decision::Inconclusive)
 }

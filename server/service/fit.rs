@@ -71,7 +71,7 @@ pub async fn fit(
         .queues
         .compute(move || {
             let field = match calibration {
-                Some(calibration) => calibration.checked()?.field,
+                Some(calibration) => calibration.calibrated()?.field,
                 None => None,
             };
             Ok(plans

@@ -21,10 +21,10 @@ use crate::{
         json,
     },
     conformity::decision::{Requirement, Rule, Terms},
-    model::measurement::MAX_VALUES,
-    present::headline,
+    evaluation::summary::Summary,
+    model::{measurement::MAX_VALUES, worded_finding::WordedFinding},
+    present::{findings::worded, headline, views::summary::SummaryView},
     request::submission::Submission,
-    stored::summary::{Summary, WordedFinding},
 };
 
 /// A requirement to judge by, besides the product's own.
@@ -49,7 +49,7 @@ pub struct Preview {
     findings: Vec<WordedFinding>,
     /// Null if the signal path is the usual one of the bench or the cell.
     path_change: Option<PathChange>,
-    summary: Option<Summary>,
+    summary: Option<SummaryView>,
 }
 
 pub async fn preview(
@@ -95,18 +95,18 @@ async fn solve_unstored(
         headline: headline::of_summary(&summary),
         findings: findings(&summary),
         path_change,
-        summary: Some(summary),
+        summary: Some(SummaryView::of(&summary)),
     })
 }
 
 fn findings(summary: &Summary) -> Vec<WordedFinding> {
     let mut findings = headline::next_steps(summary);
-    for warning in &summary.warnings {
+    for warning in summary.warnings.iter().map(worded) {
         if !findings.contains(&warning) {
             findings.push(warning);
         }
     }
-    findings.into_iter().cloned().collect()
+    findings
 }
 
 impl TrialRequirement {

@@ -14,17 +14,17 @@ use crate::{
         recalls::outdated::SecondOpinion,
         sessions::{
             intake::Records,
-            store::{Change, RevisionKind, Solved},
+            store::{Change, Solved},
         },
     },
     base::{
         error::{Error, Result},
         fault::require,
     },
-    evaluation::SOLVER_VERSION,
+    evaluation::{SOLVER_VERSION, summary::Summary},
     present::headline,
     request::submission::Submission,
-    stored::{session::Session, summary::Summary},
+    stored::{session::Session, status::RevisionKind},
 };
 
 pub const MOST_AT_ONCE: usize = 50;
@@ -86,7 +86,7 @@ fn objection(stored: &Summary, today: &Summary) -> Option<SecondOpinion> {
     (today.verdict > stored.verdict).then(|| SecondOpinion {
         verdict: today.verdict,
         headline: headline::of_verdict(deciding),
-        reasons: deciding.reasons.join(" "),
+        reasons: deciding.reasons().join(" "),
     })
 }
 

@@ -14,7 +14,7 @@ use crate::{
         access::{Caller, Permission},
         files::originals::Original,
         recalls::corrections::RunningRemedy,
-        sessions::store::{Change, RevisionKind, Solved},
+        sessions::store::{Change, Solved},
     },
     base::{
         error::{Error, Result},
@@ -22,7 +22,7 @@ use crate::{
     },
     conformity::decision::Decision,
     service,
-    stored::{records::Recall, session::Session},
+    stored::{records::Recall, session::Session, status::RevisionKind},
 };
 
 /// A preview solves this many, those nearest their limit first.
@@ -201,7 +201,7 @@ async fn recalculate(
     // Another server may have corrected it, or a person voided it, since the list was made.
     let recalls = archive.recalls_touching(&order.author, session).await?;
     let is_still_recalled = recalls.iter().any(|other| other.id == recall.id);
-    if !is_still_recalled || session.kind == RevisionKind::Voided.name() {
+    if !is_still_recalled || session.kind == RevisionKind::Voided {
         return Ok(());
     }
 

@@ -30,7 +30,7 @@ use crate::{
         views::thinning::Viewport,
     },
     request::report::NewReport,
-    stored::session::{ReviewState, Session},
+    stored::{session::Session, status::ReviewState},
 };
 
 /// All that a report or a bundle says of one revision.
@@ -127,13 +127,13 @@ pub async fn issue_report(
 
     // The PDF bears its number, so it is rendered under the lab's lock.
     let mut write = archive.write(caller, session.lab_id).await?;
-    let review = write.require_current(session_id, new.revision).await?;
-    if review != ReviewState::Approved.name() || !data.is_approved() {
+    let current = write.require_current(session_id, new.revision).await?;
+    if current.review != ReviewState::Approved || !data.is_approved() {
         let message = "only an approved revision can be issued";
         return Err(Error::conflict("", message));
     }
-    write.require_not_recalled(session.revision_id).await?;
-    write.require_not_outdated(session.revision_id).await?;
+    current.require_fit_for_approval()?;
+    write.require_rechecked(session.revision_id).await?;
     let issued_at = Utc::now();
     let next = write.next_report_number(&session, issued_at.year()).await?;
     let issue = Issue {

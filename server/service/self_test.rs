@@ -5,12 +5,11 @@ use serde_json::{Value, json};
 
 use crate::{
     base::text::hertz,
-    evaluation::{Setup, evaluate},
+    evaluation::{Setup, evaluate, summary::Summary},
     physics::{
         cell::{Geometry, e0y},
         site::ground_plane_gains,
     },
-    present,
     request::submission::Submission,
     stored::outcome::Outcome,
 };
@@ -84,7 +83,7 @@ fn solve(name: &str, case: &Value) -> anyhow::Result<Outcome> {
         .accept(&[])?
         .measurement;
     let evaluation = evaluate(&measurement, &setup)?;
-    Outcome::as_stored(&evaluation, present::summary::of(&evaluation))
+    Outcome::as_stored(&evaluation, Summary::of(&evaluation))
 }
 
 fn power_checks(name: &str, case: &Value, outcome: &Outcome) -> Vec<Check> {

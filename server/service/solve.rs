@@ -8,9 +8,8 @@ use crate::{
         store::{Hashed, Solved},
     },
     base::error::Result,
-    evaluation::{SOLVER_VERSION, Setup, evaluate},
+    evaluation::{SOLVER_VERSION, Setup, evaluate, summary::Summary},
     model::measurement::Measurement,
-    present,
     request::submission::Submission,
     stored::{details::Details, outcome::PackedResult},
 };
@@ -37,7 +36,7 @@ pub fn measurement(
     setup: &Setup,
 ) -> Result<Solved> {
     let evaluation = evaluate(&measurement, setup)?;
-    let summary = present::summary::of(&evaluation);
+    let summary = Summary::of(&evaluation);
     let packed = PackedResult::of(&evaluation);
     let mut details = Details::from(measurement);
     Ok(Solved {

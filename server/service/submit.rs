@@ -15,9 +15,9 @@ use crate::{
         error::{Error, Result},
         json,
     },
+    evaluation::summary::Summary,
     model::measurement::MAX_VALUES,
     request::submission::Submission,
-    stored::summary::Summary,
 };
 
 pub enum Arrival {

@@ -5,7 +5,7 @@ use crate::{
     archive::{Archive, access::Caller},
     base::error::Result,
     comparison::test_site::{SiteComparison, UnitAtSite, cell_peaks},
-    stored::session::Session,
+    stored::{session::Session, status::Status},
 };
 
 /// For the session's latest revision. `None` if no unit of its product in its cell has been to a
@@ -40,8 +40,8 @@ pub async fn compare_with_site(
     let own = &group.sessions[0];
     let mut units = Vec::new();
     for (other, in_cell) in group.sessions.iter().zip(&peaks) {
-        let is_comparable =
-            other.id == own.id || (!other.recalled && other.details.plan == own.details.plan);
+        let is_comparable = other.id == own.id
+            || (other.status() != Status::Recalled && other.details.plan == own.details.plan);
         let result = results.iter().find(|result| result.session_id == other.id);
         if let Some(result) = result.filter(|_| is_comparable) {
             units.push(UnitAtSite::new(other, in_cell, &result.spec));

@@ -4,29 +4,47 @@
 //! unless the solver has changed that part since the version that made the bundle.
 
 use anyhow::{Context, ensure};
+use serde::Deserialize;
 use serde_json::Value;
 
 use crate::{
     conformity::decision::{Decision, Requirement},
     evaluation::{
         Setup, evaluate,
+        summary::Summary,
         versions::{self, Part},
     },
     model::measurement::Measurement,
-    present,
+    physics::plan::Plan,
     request::submission::Submission,
     stored::{
         bundle::{self, Entries, Manifest},
         details::Details,
         outcome::Outcome,
-        summary::Verdict,
     },
 };
 
 pub const TOLERANCE_DB: f64 = 0.001;
 
 /// Sentences may be reworded at any time, so they are never compared.
-const PROSE: [&str; 4] = ["reasons", "source", "message", "remedy"];
+const PROSE: [&str; 6] = [
+    "headline", "reasons", "remarks", "source", "message", "remedy",
+];
+
+/// The part of a reported verdict that every release wrote.
+#[derive(Deserialize)]
+struct ReportedVerdict {
+    decision: Decision,
+    worst: Option<ReportedMargin>,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+struct ReportedMargin {
+    margin_db: f64,
+    frequency_hz: f64,
+    level: f64,
+    uncertainty_db: f64,
+}
 
 pub struct Verified {
     pub manifest: Manifest,
@@ -54,6 +72,11 @@ pub fn verify(bytes: &[u8]) -> anyhow::Result<Verified> {
     let measurement = entries
         .json::<Details>(bundle::READINGS)?
         .into_measurement()?;
+    // A bundle comes from outside, and what follows solves it, so it is checked like any input.
+    let plan = Plan::new(&measurement.plan)?;
+    for sweep in &measurement.sweeps {
+        sweep.check(&plan)?;
+    }
     measurement.check()?;
     let setup: Setup = entries.json(bundle::SETUP)?;
     let reported: Value = entries.json(bundle::RESULT)?;
@@ -146,7 +169,7 @@ fn check_readings(
 
 fn solve(measurement: &Measurement, setup: &Setup) -> anyhow::Result<Value> {
     let evaluation = evaluate(measurement, setup)?;
-    let outcome = Outcome::as_stored(&evaluation, present::summary::of(&evaluation))?;
+    let outcome = Outcome::as_stored(&evaluation, Summary::of(&evaluation))?;
     Ok(serde_json::to_value(outcome.columns())?)
 }
 
@@ -156,7 +179,7 @@ fn check_decisions(
     reported: &Value,
     requirements: &[Requirement],
 ) -> anyhow::Result<Option<Decision>> {
-    let verdicts: Vec<Verdict> = serde_json::from_value(reported["verdicts"].clone())?;
+    let verdicts: Vec<ReportedVerdict> = serde_json::from_value(reported["verdicts"].clone())?;
     ensure!(
         verdicts.len() == requirements.len(),
         "it has not one verdict for each requirement"

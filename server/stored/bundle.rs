@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use uuid::Uuid;
 use zip::{ZipArchive, ZipWriter, write::SimpleFileOptions};
 
-use super::{checkpoint::Checkpoint, session::Session};
+use super::{checkpoint::Checkpoint, session::Session, status::RevisionKind};
 use crate::{
     base::{
         fault::parse_json,
@@ -40,7 +40,7 @@ pub struct Manifest {
     format: u32,
     pub session_id: Uuid,
     pub revision: i32,
-    pub kind: String,
+    pub kind: RevisionKind,
     pub lab: String,
     pub solver_version: String,
     /// The lab's audit chain when the bundle was made.
@@ -115,7 +115,7 @@ impl Entries {
             format: FORMAT,
             session_id: session.id,
             revision: session.revision,
-            kind: session.kind.clone(),
+            kind: session.kind,
             lab: session.lab.clone(),
             solver_version: session.solver_version.clone(),
             checkpoints,

@@ -20,7 +20,7 @@ use crate::{
         sweep::{FileTrace, NoiseFloor, Reading, Sweep, Trace},
     },
     physics::{
-        plan::{Channel, Combiner, Plan, PlanSpec, Port},
+        plan::{Channel, Combiner, PlanSpec, Port},
         units::{Grid, LevelUnit},
     },
 };
@@ -197,8 +197,7 @@ impl Details {
         } else {
             self.sweeps
         };
-        let plan = Plan::new(&self.plan)?;
-        let sweeps = sweeps.into_iter().map(|sweep| sweep.into_sweep(&plan));
+        let sweeps = sweeps.into_iter().map(SweepDetails::into_sweep);
         Ok(Measurement {
             cell_id: self.cell_id,
             calibration_id: self.calibration_id,
@@ -300,8 +299,8 @@ impl From<Sweep> for SweepDetails {
 }
 
 impl SweepDetails {
-    /// It is checked again, because a bundle's document comes from outside.
-    fn into_sweep(self, plan: &Plan) -> anyhow::Result<Sweep> {
+    /// It was checked on its way in. Today's checks may be stricter, so they are not run again.
+    fn into_sweep(self) -> anyhow::Result<Sweep> {
         ensure!(!self.readings.is_empty(), "a sweep has no readings");
         let readings = self.readings.into_iter().map(|reading| Reading {
             channel: reading.channel(),
@@ -330,7 +329,12 @@ impl SweepDetails {
             settings: self.settings,
             is_final: self.is_final,
         };
-        sweep.check(plan)?;
+        ensure!(
+            sweep
+                .traces()
+                .all(|trace| trace.values.len() == sweep.grid.len()),
+            "a stored trace does not fit its frequencies"
+        );
         Ok(sweep)
     }
 }

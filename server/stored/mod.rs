@@ -5,9 +5,10 @@ pub mod checkpoint;
 pub mod columns;
 pub mod details;
 pub mod outcome;
-pub mod peaks;
+
 pub mod records;
 pub mod session;
 mod source_weights;
 pub mod spectra;
+pub mod status;
 pub mod summary;

@@ -6,9 +6,10 @@ use anyhow::ensure;
 use super::{
     columns::{Columns, Packer},
     source_weights,
-    spectra::{self, Origin, Spectra},
-    summary::Summary,
+    spectra::{self, Spectra},
 };
+use crate::evaluation::envelope::Origin;
+use crate::evaluation::summary::Summary;
 use crate::{
     evaluation::{
         Evaluation,
@@ -165,8 +166,7 @@ impl Outcome {
 
     /// What the readings fix at this point. Of a large unit that is only the power.
     pub fn determined(&self, at: usize) -> Determined {
-        let of_sweep = self.summary.sweeps.get(self.origin(at).sweep);
-        let determined = of_sweep.map_or(self.summary.determined, |sweep| sweep.determined);
+        let determined = self.summary.sweeps[self.origin(at).sweep].determined;
         if !self.spectrum.total.marks[at].has(Marks::LARGE) {
             return determined;
         }

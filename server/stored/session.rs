@@ -5,33 +5,23 @@ use serde::Serialize;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::{details::Details, summary::Summary};
-use crate::base::text::named_enum;
+use super::{
+    details::Details,
+    status::{ReviewState, RevisionKind, Status},
+};
+use crate::evaluation::summary::Summary;
 
-named_enum! {
-    ReviewState {
-        Awaiting = "awaiting",
-        Approved = "approved",
-        Rejected = "rejected",
-        Voided = "voided",
-    }
-}
-
-pub fn counts(review: &str) -> bool {
-    review == ReviewState::Awaiting.name() || review == ReviewState::Approved.name()
-}
-
+/// The API gives it as a `SessionView`, which adds the summary with its words.
 #[derive(Clone, Serialize, ToSchema)]
+#[schema(as = SessionRecord, description = "What is on record about one revision of a session.")]
 pub struct Session {
     pub id: Uuid,
     pub revision: i32,
     pub latest_revision: i32,
     pub revision_id: Uuid,
-    /// `submitted`, `amended`, `recalculated` or `voided`.
-    pub kind: String,
+    pub kind: RevisionKind,
     pub reason: Option<String>,
-    /// Of this revision: `awaiting`, `approved`, `rejected` or `voided`.
-    pub review: String,
+    pub review: ReviewState,
     /// The result rests on a recalled calibration or instrument.
     pub recalled: bool,
     /// The result is a pass that today's rules would not give.
@@ -50,6 +40,7 @@ pub struct Session {
     /// The submission without its traces.
     pub details: Details,
     pub solver_version: String,
+    #[serde(skip)]
     pub summary: Summary,
     /// Of the request that made this revision.
     #[serde(serialize_with = "crate::base::hashing::as_hex")]
@@ -62,14 +53,8 @@ pub struct Session {
 }
 
 impl Session {
-    /// Whether it counts for its unit.
-    pub fn is_valid(&self) -> bool {
-        counts(&self.review)
-    }
-
-    /// It counts, and nothing has come to light since that speaks against it.
-    pub fn stands(&self) -> bool {
-        self.is_valid() && !self.recalled && !self.outdated
+    pub fn status(&self) -> Status {
+        Status::of(self.review, self.recalled, self.outdated)
     }
 
     /// The same for sessions on the same frequency grid.

@@ -34,7 +34,7 @@ pub struct Tally {
 
 impl Tally {
     fn add(&mut self, count: &Count) {
-        match count.decision() {
+        match count.verdict {
             None => self.unjudged += count.units,
             Some(decision) if decision.passes() => self.passed += count.units,
             Some(decision) if decision.fails() => self.failed += count.units,
@@ -63,15 +63,9 @@ pub struct Count {
     pub name: Option<String>,
     /// Of the latest of their results.
     pub month: NaiveDate,
-    verdict: Option<String>,
+    verdict: Option<Decision>,
     outlook: Option<Outlook>,
     units: i64,
-}
-
-impl Count {
-    fn decision(&self) -> Option<Decision> {
-        self.verdict.as_deref()?.parse().ok()
-    }
 }
 
 pub fn total<'a>(counts: impl IntoIterator<Item = &'a Count>) -> Tally {
@@ -107,7 +101,7 @@ impl Archive {
     ) -> Result<Vec<Count>> {
         let counts = sqlx::query_as!(
             Count,
-            r#"select product as name, month as "month!", verdict, outlook as "outlook: Outlook",
+            r#"select product as name, month as "month!", verdict as "verdict: _", outlook as "outlook: _",
                       sum(units) as "units!"
                from unit_counts($1, false)
                where month >= $2
@@ -131,8 +125,8 @@ impl Archive {
     ) -> Result<Vec<Count>> {
         let counts = sqlx::query_as!(
             Count,
-            r#"select s.product as name, standing.month as "month!", s.verdict,
-                      s.outlook as "outlook: Outlook", count(*) as "units!"
+            r#"select s.product as name, standing.month as "month!", s.verdict as "verdict: _",
+                      s.outlook as "outlook: _", count(*) as "units!"
                from session_index s
                join lateral unit_standing(s.product, s.serial, $1) standing using (session_id)
                where s.latest and s.lab_id = any($1) and s.measured_at >= $2
@@ -166,7 +160,7 @@ impl Archive {
                    from counted
                    group by name, month, verdict, outlook
                    having sum(units) > 0)
-               select name, max(month) as "month!", verdict, outlook as "outlook: Outlook",
+               select name, max(month) as "month!", verdict as "verdict: _", outlook as "outlook: _",
                       sum(units)::bigint as "units!"
                from monthly
                group by name, verdict, outlook

@@ -19,7 +19,7 @@ use crate::{
         decision::{Requirement, Terms},
         limit::LimitSpec,
     },
-    stored::summary::Verdict,
+    evaluation::summary::Verdict,
 };
 
 #[derive(Deserialize, ToSchema)]

@@ -219,20 +219,6 @@ impl Write<'_> {
         self.raise(&event).await?;
         Ok(id)
     }
-
-    pub async fn require_not_recalled(&mut self, revision_id: Uuid) -> Result {
-        let is_recalled = sqlx::query_scalar!(
-            r#"select exists (select from recalled_revisions where revision_id = $1) as "found!""#,
-            revision_id
-        )
-        .fetch_one(self.sql())
-        .await?;
-        if is_recalled {
-            let message = "this result is under a recall; apply the correction first";
-            return Err(Error::conflict("", message));
-        }
-        Ok(())
-    }
 }
 
 /// In words, the recalls that a result solved with these records would be under from the start.

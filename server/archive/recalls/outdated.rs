@@ -173,21 +173,12 @@ impl Write<'_> {
         .await
     }
 
-    pub async fn require_not_outdated(&mut self, revision_id: Uuid) -> Result {
-        let found = sqlx::query!(
-            r#"select exists (select from outdated_passes where id = $1) as "outdated!",
-                      exists (select from passes_to_check where revision_id = $1) as "unchecked!""#,
+    pub async fn require_rechecked(&mut self, revision_id: Uuid) -> Result {
+        let is_waiting = sqlx::query_scalar!(
+            r#"select exists (select from passes_to_check where revision_id = $1) as "found!""#,
             revision_id
-        )
-        .fetch_one(self.sql())
-        .await?;
-        if found.outdated {
-            return Err(Error::conflict(
-                "",
-                "today's rules would not give this pass; judge it again first",
-            ));
-        }
-        if found.unchecked {
+        );
+        if is_waiting.fetch_one(self.sql()).await? {
             return Err(Error::Unavailable(
                 "this pass has yet to be checked against today's rules",
             ));

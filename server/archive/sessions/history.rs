@@ -12,7 +12,6 @@ use crate::{
     stored::{records::Review, session::Session},
 };
 
-#[derive(Serialize, ToSchema)]
 pub struct Revision {
     pub session: Session,
     /// From the revision before.

@@ -11,7 +11,6 @@ use crate::{
         audit::Write,
         products::requirements::requirements_in_force,
         recalls::recalls_against,
-        sessions::read::was_dated_ahead,
     },
     base::error::{Error, Result},
     evaluation::Setup,
@@ -51,7 +50,7 @@ impl<'a> Kept<'a> {
         Self {
             calibration_id: is_same_cell.then_some(session.calibration_id),
             certificate_ids: &session.certificate_ids,
-            is_dated_ahead: is_same_time && was_dated_ahead(session),
+            is_dated_ahead: is_same_time && session.summary.is_dated_ahead,
         }
     }
 }

@@ -3,11 +3,7 @@
 
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
-use sqlx::{
-    Postgres, QueryBuilder,
-    error::BoxDynError,
-    postgres::{PgTypeInfo, PgValueRef},
-};
+use sqlx::{Postgres, QueryBuilder};
 use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 
@@ -22,9 +18,9 @@ use crate::{
         fault::Fault,
         text::{Day, named_enum},
     },
-    conformity::decision::{Decision, Outlook},
-    present::{charts::production::DatedMargin, headline::Answer},
-    stored::session::{ReviewState, counts},
+    conformity::decision::{Answer, Decision, Outlook},
+    present::charts::production::DatedMargin,
+    stored::status::{ReviewState, Status},
 };
 
 named_enum! {
@@ -86,8 +82,7 @@ pub struct SessionRow {
     /// The unit's operating mode.
     pub mode: Option<String>,
     pub measured_at: DateTime<Utc>,
-    /// `awaiting`, `approved`, `rejected` or `voided`.
-    pub review: String,
+    pub review: ReviewState,
     /// The result rests on a recalled calibration or instrument.
     pub recalled: bool,
     /// The result is a pass that today's rules would not give.
@@ -95,9 +90,8 @@ pub struct SessionRow {
     pub peak_power_dbm: Option<f64>,
     pub peak_frequency_hz: Option<f64>,
     pub warnings: i32,
-    #[sqlx(try_from = "Option<String>")]
-    #[schema(value_type = Option<Decision>)]
-    pub verdict: StoredDecision,
+    /// Null if the product had no requirement.
+    pub verdict: Option<Decision>,
     /// Which way an inconclusive result leans. Null for any other.
     pub outlook: Option<Outlook>,
     pub margin_db: Option<f64>,
@@ -110,18 +104,13 @@ pub struct SessionRow {
 }
 
 impl SessionRow {
-    pub fn is_valid(&self) -> bool {
-        counts(&self.review)
-    }
-
-    /// Something has come to light since that speaks against the result.
-    pub fn is_in_doubt(&self) -> bool {
-        self.recalled || self.outdated
+    pub fn status(&self) -> Status {
+        Status::of(self.review, self.recalled, self.outdated)
     }
 
     pub fn answer(&self) -> Option<Answer> {
         Some(Answer {
-            decision: self.verdict.0?,
+            decision: self.verdict?,
             outlook: self.outlook.unwrap_or(Outlook::Unknown),
         })
     }
@@ -135,29 +124,6 @@ impl SessionRow {
             margin_db: self.indicated_margin_db,
             category,
         }
-    }
-}
-
-/// `None` for a session whose product had no requirement.
-#[derive(Clone, Copy, Serialize)]
-pub struct StoredDecision(pub Option<Decision>);
-
-impl TryFrom<Option<String>> for StoredDecision {
-    type Error = String;
-    fn try_from(name: Option<String>) -> Result<Self, String> {
-        name.map(|name| name.parse()).transpose().map(Self)
-    }
-}
-
-impl sqlx::Type<Postgres> for Outlook {
-    fn type_info() -> PgTypeInfo {
-        <&str as sqlx::Type<Postgres>>::type_info()
-    }
-}
-
-impl sqlx::Decode<'_, Postgres> for Outlook {
-    fn decode(value: PgValueRef<'_>) -> Result<Self, BoxDynError> {
-        Ok(value.as_str()?.parse::<Self>()?)
     }
 }
 

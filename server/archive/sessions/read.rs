@@ -9,25 +9,10 @@ use crate::{
         access::{Caller, Permission},
     },
     base::error::{Error, Result},
-    evaluation::{Setup, spectrum::Spectrum},
+    evaluation::{Setup, spectrum::Spectrum, summary::Summary},
     model::measurement::Measurement,
-    present::findings::{DATED_AHEAD, RECALLED},
-    stored::{
-        details::Details, outcome::Outcome, session::Session, spectra::Spectra, summary::Summary,
-    },
+    stored::{details::Details, outcome::Outcome, session::Session, spectra::Spectra},
 };
-
-impl From<Json<Details>> for Details {
-    fn from(details: Json<Details>) -> Self {
-        details.0
-    }
-}
-
-impl From<Json<Summary>> for Summary {
-    fn from(summary: Json<Summary>) -> Self {
-        summary.0
-    }
-}
 
 /// The long parts of a revision, as they are stored.
 pub(super) struct Packed {
@@ -75,17 +60,17 @@ impl Archive {
         let mut sessions = sqlx::query_as!(
             Session,
             r#"select r.session_id as id, r.number as revision, i.revision as latest_revision,
-                      r.id as revision_id, r.kind, r.reason, r.lab_id, lab.name as lab,
+                      r.id as revision_id, r.kind as "kind: _", r.reason, r.lab_id, lab.name as lab,
                       current_name(c.id, c.name) as "cell!", r.calibration_id, r.certificate_ids,
                       p.id as product_id, current_name(p.id, p.name) as "product!", r.unit_id,
                       current_name(lot.id, lot.name) as lot,
                       r.details as "details: Json<Details>",
-                      s.solver_version, s.summary as "summary: Json<Summary>",
+                      s.solver_version, s.summary as "summary: Summary",
                       r.original_sha256, r.author_id, r.author, r.created_at,
                       (select count(*) > 0 from recalled_revisions t where t.revision_id = r.id)
                           as "recalled!",
                       exists (select from outdated_passes o where o.id = r.id) as "outdated!",
-                      (select review from review_states where revision_id = r.id) as "review!"
+                      (select review from review_states where revision_id = r.id) as "review!: _"
                from session_index i
                join revisions r
                  on r.session_id = i.session_id and r.number = coalesce($3, i.revision)
@@ -173,11 +158,6 @@ impl Archive {
         for verdict in &session.summary.verdicts {
             requirements.push(self.requirement_of(caller, verdict).await?);
         }
-        let recalls = session
-            .summary
-            .warnings
-            .iter()
-            .filter(|warning| warning.code == RECALLED);
         Ok(Setup {
             cell: calibration.cell.0,
             calibration: calibration.spec.0,
@@ -186,8 +166,8 @@ impl Archive {
                 .await?,
             requirements,
             files: session.summary.files.clone(),
-            recalls: recalls.map(|warning| warning.message.clone()).collect(),
-            is_dated_ahead: was_dated_ahead(session),
+            recalls: session.summary.recalls.clone(),
+            is_dated_ahead: session.summary.is_dated_ahead,
         })
     }
 
@@ -197,11 +177,6 @@ impl Archive {
         self.original(session.lab_id, &session.original_sha256)
             .await
     }
-}
-
-pub(super) fn was_dated_ahead(session: &Session) -> bool {
-    let mut warnings = session.summary.warnings.iter();
-    warnings.any(|warning| warning.code == DATED_AHEAD)
 }
 
 fn with_traces(mut details: Details, spectra: &Spectra, packed: &Packed) -> Result<Measurement> {

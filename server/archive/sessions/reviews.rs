@@ -15,7 +15,7 @@ use crate::{
         text::Prose,
     },
     present::report::Approver,
-    stored::{records::Review, session::Session},
+    stored::{records::Review, session::Session, status::Status},
 };
 
 #[derive(Deserialize, ToSchema)]
@@ -44,12 +44,13 @@ impl Archive {
             return Err(Error::Forbidden(message.into()));
         }
         let mut write = self.write(caller, session.lab_id).await?;
-        if write.require_current(session_id, new.revision).await? == "voided" {
+        let current = write.require_current(session_id, new.revision).await?;
+        if current.status() == Status::Voided {
             return Err(Error::conflict("", "a voided session cannot be reviewed"));
         }
         if new.approved {
-            write.require_not_recalled(session.revision_id).await?;
-            write.require_not_outdated(session.revision_id).await?;
+            current.require_fit_for_approval()?;
+            write.require_rechecked(session.revision_id).await?;
         }
         let review = write.add_review(&session, &new).await?;
         write.commit().await?;

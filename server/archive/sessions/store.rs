@@ -12,22 +12,18 @@ use crate::{
     base::{
         error::{Error, Result},
         hashing::sha256,
-        text::named_enum,
     },
     conformity::decision::Outlook,
+    evaluation::summary::Summary,
     model::measurement::UnitUnderTest,
     present::headline,
-    stored::{details::Details, session::Session, summary::Summary},
+    stored::{
+        details::Details,
+        session::Session,
+        status::{ReviewState, RevisionKind, Status},
+        summary,
+    },
 };
-
-named_enum! {
-    RevisionKind {
-        Submitted = "submitted",
-        Amended = "amended",
-        Recalculated = "recalculated",
-        Voided = "voided",
-    }
-}
 
 /// Why a revision exists.
 pub struct Change {
@@ -113,23 +109,59 @@ impl Archive {
     }
 }
 
+/// What has been said of a session's latest revision.
+pub struct Current {
+    pub review: ReviewState,
+    is_recalled: bool,
+    is_outdated: bool,
+}
+
+impl Current {
+    pub fn status(&self) -> Status {
+        Status::of(self.review, self.is_recalled, self.is_outdated)
+    }
+
+    /// Refuses a result that could not be relied on once it is approved.
+    pub fn require_fit_for_approval(&self) -> Result {
+        let obstacle = match Status::of(ReviewState::Approved, self.is_recalled, self.is_outdated) {
+            Status::Recalled => "this result is under a recall; apply the correction first",
+            Status::Outdated => "today's rules would not give this pass; judge it again first",
+            Status::Valid | Status::Voided | Status::Rejected => return Ok(()),
+        };
+        Err(Error::conflict("", obstacle))
+    }
+}
+
+/// A conflict unless the revision that the caller saw is still the latest.
+pub fn require_revision(latest: i32, seen: i32) -> Result {
+    if latest != seen {
+        let message = format!("the session is at revision {latest}; look at that one first");
+        return Err(Error::conflict("revision", message));
+    }
+    Ok(())
+}
+
 impl Write<'_> {
-    /// Refuses unless this is the session's latest revision. Returns its review state.
-    pub async fn require_current(&mut self, session_id: Uuid, revision: i32) -> Result<String> {
+    /// Refuses unless this is the session's latest revision. The lab's lock keeps the answer true
+    /// until the write commits.
+    pub async fn require_current(&mut self, session_id: Uuid, revision: i32) -> Result<Current> {
         let current = sqlx::query!(
-            "select revision, review from session_index where session_id = $1",
+            r#"select revision, review as "review: ReviewState",
+                      exists (select from recalled_revisions t where t.revision_id = s.revision_id)
+                          as "is_recalled!",
+                      exists (select from outdated_passes where id = s.revision_id) as "is_outdated!"
+               from session_index s
+               where session_id = $1"#,
             session_id
         )
         .fetch_one(self.sql())
         .await?;
-        if current.revision != revision {
-            let message = format!(
-                "the session is at revision {}; look at that one first",
-                current.revision
-            );
-            return Err(Error::conflict("revision", message));
-        }
-        Ok(current.review)
+        require_revision(current.revision, revision)?;
+        Ok(Current {
+            review: current.review,
+            is_recalled: current.is_recalled,
+            is_outdated: current.is_outdated,
+        })
     }
 
     /// `request_sha256` names the original that asked for it, which must be kept already.
@@ -234,7 +266,7 @@ impl Write<'_> {
             revision_id,
             self.lab_id,
             solved.solver_version,
-            serde_json::to_string(&solved.summary)?,
+            summary::encode(&solved.summary)?,
             solved.spectrum.data,
             solved.spectrum.sha256,
             solved.detail.data,

@@ -41,8 +41,8 @@ pub struct Calibration {
 }
 
 impl Calibration {
-    pub fn checked(&self) -> Result<Calibrated> {
-        Ok(self.spec.check(&self.cell)?)
+    pub fn calibrated(&self) -> Result<Calibrated> {
+        Ok(self.spec.calibrated(&self.cell)?)
     }
 }
 

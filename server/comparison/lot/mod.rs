@@ -1,5 +1,6 @@
 //! Whether a lot complies, from a sample of its units.
 
+pub mod finding;
 mod rule;
 
 pub use self::rule::{LotVerdict, Spread};
@@ -9,7 +10,7 @@ use crate::{
         decision::{Decision, Outlook, Requirement},
         statistics::{deviation, mean},
     },
-    stored::session::ReviewState,
+    stored::status::ReviewState,
 };
 
 /// CISPR allows a smaller sample only in exceptional cases.
@@ -88,7 +89,7 @@ impl Lot {
         sessions
             .filter(|session| {
                 let mut verdicts = session.summary.verdicts.iter();
-                verdicts.any(|verdict| verdict.outlook() == Outlook::LikelyFail)
+                verdicts.any(|verdict| verdict.outlook == Outlook::LikelyFail)
             })
             .count()
     }
@@ -96,7 +97,7 @@ impl Lot {
     pub fn unreviewed_units(&self) -> usize {
         let sessions = self.group().sessions.iter();
         sessions
-            .filter(|session| session.review == ReviewState::Awaiting.name())
+            .filter(|session| session.review == ReviewState::Awaiting)
             .count()
     }
 }

@@ -3,15 +3,18 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::finding::{LotFinding, UnitsCause};
 use crate::{
-    base::text::{counted, fixed, hertz, listed},
     comparison::{AppliedRequirement, Group, alignment::at_summits, levels::Sample},
     conformity::{
         decision::{Decision, Requirement},
-        statistics::{SMALLEST_LOT, deviation, lot_factor, mean},
+        statistics::{deviation, lot_factor, mean},
     },
-    evaluation::verdict::{DEEPEST_DROP_DB, SetAside},
-    stored::{session::Session, summary::Verdict},
+    evaluation::{
+        summary::Verdict,
+        verdict::{DEEPEST_DROP_DB, SetAside},
+    },
+    stored::{session::Session, status::Status},
 };
 
 /// The lot at one frequency, in dB over the limit.
@@ -27,7 +30,7 @@ pub struct Spread {
     pub lowest: f64,
     uncertainty_db: f64,
     /// Some unit's level is only an upper bound.
-    in_floor: bool,
+    pub in_floor: bool,
     /// The least that `bound` could be, if scans that can read high were replaced by finals.
     least_bound: f64,
 }
@@ -38,8 +41,7 @@ pub struct LotVerdict {
     /// Parallel to the grid; `None` where the rule cannot be applied.
     pub spreads: Vec<Option<Spread>>,
     pub worst: Option<Spread>,
-    /// In plain words, the deciding one first.
-    pub reasons: Vec<String>,
+    pub findings: Vec<LotFinding>,
 }
 
 impl Spread {
@@ -86,7 +88,6 @@ pub fn judge(
     grid: &[f64],
     units: &[&[Sample]],
 ) -> LotVerdict {
-    let lot = Lot { group, applied };
     let requirement = &applied.requirement;
     let factor = lot_factor(units.len());
     let spreads = match factor {
@@ -104,35 +105,28 @@ pub fn judge(
         .max();
     let worst = highest_stretch(&decided);
 
-    let against_any_verdict = lot.doubts();
-    let mut against_a_pass = Vec::from_iter(lot.unfit_for_a_pass());
-    if factor.is_some() {
-        against_a_pass.extend(unjudged_points(requirement, grid, &spreads));
-    }
-    against_a_pass.extend(highest_stretch(&undecided).map(only_bounded));
+    let mut findings = match factor {
+        Some(_) => Vec::from_iter(unjudged_points(requirement, grid, &spreads)),
+        None => vec![LotFinding::TooFewUnits { units: units.len() }],
+    };
+    findings.extend(highest_stretch(&undecided).map(LotFinding::OnlyBounded));
+    findings.extend(about_units(group, applied));
 
     let decision = match measured {
-        _ if !against_any_verdict.is_empty() => Decision::Inconclusive,
-        Some(measured) if measured.fails() || against_a_pass.is_empty() => measured,
+        Some(measured) if measured.fails() && !findings.iter().any(LotFinding::blocks_fail) => {
+            measured
+        }
+        Some(measured) if measured.passes() && !findings.iter().any(LotFinding::blocks_pass) => {
+            measured
+        }
         _ => Decision::Inconclusive,
     };
-
-    let mut reasons = [against_any_verdict, against_a_pass].concat();
-    if factor.is_none() {
-        reasons.insert(0, too_few(units.len()));
-    } else if decision == Decision::Inconclusive {
-        reasons.push(worst_in_words(worst));
-    } else {
-        reasons.insert(0, worst_in_words(worst));
-    }
-    reasons.extend(lot.failing_units());
-    reasons.extend(lot.with_ambients());
     LotVerdict {
         decision,
         factor,
         spreads,
         worst,
-        reasons,
+        findings,
     }
 }
 
@@ -197,137 +191,48 @@ fn unjudged_points(
     requirement: &Requirement,
     grid: &[f64],
     spreads: &[Option<Spread>],
-) -> Option<String> {
+) -> Option<LotFinding> {
     let count = grid
         .iter()
         .zip(spreads)
         .filter(|&(&hz, spread)| spread.is_none() && requirement.limit_at(hz).is_some())
         .count();
-    let points = counted(count, "point");
-    (count > 0).then(|| format!("Not every unit has a qualified result at {points}."))
+    (count > 0).then_some(LotFinding::PointsNotJudged { count })
 }
 
-fn only_bounded(spread: Spread) -> String {
-    if !spread.in_floor {
-        return format!(
-            "At {} the rule is not met by the scans, which can read high. \
-             Add a final there to each unit's session.",
-            hertz(spread.frequency_hz)
-        );
-    }
-    format!(
-        "At {} the rule is not met, but some units are in the noise floor there, \
-         so their spread is not known.",
-        hertz(spread.frequency_hz)
-    )
-}
-
-fn too_few(units: usize) -> String {
-    format!("The rule needs at least {SMALLEST_LOT} units, and this lot has {units}.")
-}
-
-fn worst_in_words(worst: Option<Spread>) -> String {
-    let Some(worst) = worst else {
-        return "No frequency in the required range could be judged.".into();
-    };
-    format!(
-        "Allowing for the spread between units, the lot is {} the limit at {}. \
-         Its worst unit there is {}.",
-        over_or_under(worst.bound),
-        hertz(worst.frequency_hz),
-        over_or_under(worst.highest)
-    )
-}
-
-fn over_or_under(excess_db: f64) -> String {
-    let side = if excess_db > 0.0 { "over" } else { "under" };
-    format!("{} dB {side}", fixed(excess_db.abs(), 1))
-}
-
-/// The lot's units, each with its own verdict by one requirement.
-struct Lot<'a> {
-    group: &'a Group,
-    applied: &'a AppliedRequirement,
-}
-
-impl Lot<'_> {
-    /// What stands in the way of any verdict.
-    fn doubts(&self) -> Vec<String> {
-        let unjudged = self.units_where(
-            "Not judged by this requirement; solve them again",
-            |_, verdict| verdict.is_none(),
-        );
-        let recalled = self.units_where("Under a recall", |session, _| session.recalled);
-        let outdated = self.units_where(
-            "Passed by rules that have since been corrected",
-            |session, _| session.outdated,
-        );
-        let inconclusive = self.units_where("Inconclusive on their own", |_, verdict| {
-            verdict.is_some_and(|verdict| verdict.decision == Decision::Inconclusive)
-        });
-        [unjudged, recalled, outdated, inconclusive]
-            .into_iter()
-            .flatten()
-            .collect()
-    }
-
-    /// A unit's own failure hides whatever would have kept it from passing, and the lot may pass.
-    fn unfit_for_a_pass(&self) -> Option<String> {
-        self.units_where(
-            "Not measured well enough to show a pass",
-            |session, verdict| {
-                verdict.is_some_and(|verdict| {
-                    verdict.decision.fails() && !self.could_pass(session, verdict)
-                })
-            },
-        )
-    }
-
-    fn could_pass(&self, session: &Session, verdict: &Verdict) -> bool {
-        if verdict.outlook.is_some() {
-            // Finals that are still wanted only leave the levels higher than they need be.
-            let mut obstacles = verdict
-                .findings
-                .iter()
-                .filter(|finding| finding.blocks_pass);
-            return obstacles.all(|finding| finding.code == "finals-needed");
+/// One finding for each cause that holds for any unit.
+fn about_units(group: &Group, applied: &AppliedRequirement) -> Vec<LotFinding> {
+    use UnitsCause::*;
+    let mut findings = Vec::new();
+    for cause in [
+        NotJudged,
+        Recalled,
+        Outdated,
+        Inconclusive,
+        Failing,
+        WithoutAmbients,
+    ] {
+        let units: Vec<usize> = (0..group.sessions.len())
+            .filter(|&at| holds(cause, &group.sessions[at], group.verdict(applied, at)))
+            .collect();
+        if !units.is_empty() {
+            findings.push(LotFinding::Units { cause, units });
         }
-        // Solver 1 kept no findings.
-        let used = session.details.sweeps()[0].settings.detector;
-        let detector_suffices = match self.applied.requirement.limit.detector {
-            Some(needed) => used.is_some_and(|used| used.at_least(needed)),
-            None => true,
-        };
-        let warnings = &session.summary.warnings;
-        let blocked = warnings.iter().any(|warning| warning.blocks_pass);
-        detector_suffices && !blocked && verdict.uncovered_hz.is_empty()
     }
+    findings
+}
 
-    fn failing_units(&self) -> Option<String> {
-        self.units_where("Over the limit on their own", |_, verdict| {
-            verdict.is_some_and(|verdict| verdict.decision.fails())
-        })
-    }
-
-    fn with_ambients(&self) -> Option<String> {
-        self.units_where("Judged without their declared ambients", |_, verdict| {
+fn holds(cause: UnitsCause, session: &Session, verdict: Option<&Verdict>) -> bool {
+    let decision = verdict.map(|verdict| verdict.decision);
+    match cause {
+        UnitsCause::NotJudged => verdict.is_none(),
+        UnitsCause::Recalled => session.status() == Status::Recalled,
+        UnitsCause::Outdated => session.status() == Status::Outdated,
+        UnitsCause::Inconclusive => decision == Some(Decision::Inconclusive),
+        UnitsCause::Failing => decision.is_some_and(Decision::fails),
+        UnitsCause::WithoutAmbients => {
             let mut ranges = verdict.iter().flat_map(|verdict| &verdict.set_aside);
             ranges.any(|range| range.cause == SetAside::Ambient)
-        })
-    }
-
-    /// "Cause: A, B and C.", if it holds for any unit.
-    fn units_where(
-        &self,
-        cause: &str,
-        holds: impl Fn(&Session, Option<&Verdict>) -> bool,
-    ) -> Option<String> {
-        let mut names = Vec::new();
-        for (at, session) in self.group.sessions.iter().enumerate() {
-            if holds(session, self.group.verdict(self.applied, at)) {
-                names.push(self.group.name(at));
-            }
         }
-        (!names.is_empty()).then(|| format!("{cause}: {}.", listed(names)))
     }
 }

@@ -33,7 +33,7 @@ fn a_declared_carrier_is_left_out() {
 
 #[test]
 fn the_verdict_names_what_was_left_out() {
-    let reasons = declared(with_carrier(0.5), 150.0).verdict().reasons;
+    let reasons = declared(with_carrier(0.5), 150.0).verdict().reasons();
     assert!(
         reasons[1].contains("1 point in 100.925 MHz to 101.075 MHz"),
         "{reasons:?}"

@@ -37,7 +37,7 @@ fn readings_that_never_leave_the_floor_get_a_warning() {
     assert!(
         warnings
             .iter()
-            .any(|warning| warning.code == "nothing-above-floor")
+            .any(|warning| warning.code() == "nothing-above-floor")
     );
 }
 

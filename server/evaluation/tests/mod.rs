@@ -15,14 +15,12 @@ use uuid::Uuid;
 use super::{Setup, evaluate};
 use crate::{
     conformity::{built_in, decision::Decision},
+    evaluation::summary::{Summary, Verdict},
     model::measurement::Measurement,
     physics::plan::{BuiltInPlan, Port},
     present::{self, headline},
     request::submission::Submission,
-    stored::{
-        outcome::Outcome,
-        summary::{Summary, Verdict},
-    },
+    stored::outcome::Outcome,
     synthetic::{Bench, Emitter, Radiator},
 };
 
@@ -184,7 +182,7 @@ impl Case {
         let measurement = self.measurement();
         let setup = self.records();
         let evaluation = evaluate(&measurement, &setup).unwrap();
-        Outcome::as_stored(&evaluation, present::summary::of(&evaluation)).unwrap()
+        Outcome::as_stored(&evaluation, Summary::of(&evaluation)).unwrap()
     }
 
     fn summary(&self) -> Summary {
@@ -204,10 +202,10 @@ impl Case {
     fn gives(&self, decision: Decision, reason: &str) {
         let verdict = self.verdict();
         assert!(
-            verdict.decision == decision && verdict.reasons[0].contains(reason),
+            verdict.decision == decision && verdict.reasons()[0].contains(reason),
             "{}: {:?}",
             verdict.decision,
-            verdict.reasons
+            verdict.reasons()
         );
     }
 
@@ -215,10 +213,14 @@ impl Case {
     #[track_caller]
     fn is_left_open_by(&self, code: &str) {
         let verdict = self.verdict();
-        let obstacle = verdict.findings.iter().find(|finding| finding.code == code);
+        let obstacle = verdict
+            .findings
+            .iter()
+            .find(|finding| finding.code() == code);
         assert!(
             verdict.decision == Decision::Inconclusive
-                && obstacle.is_some_and(|finding| finding.remedy.is_some()),
+                && obstacle
+                    .is_some_and(|finding| present::findings::worded(finding).next_step.is_some()),
             "{}: {:#?}",
             verdict.decision,
             verdict.findings

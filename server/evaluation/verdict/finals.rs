@@ -1,7 +1,7 @@
 //! Finals. A scan that reads high leaves emissions in doubt; a measurement with the limit's own
 //! settings at an emission's worst point then stands for all of it.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::{
@@ -29,7 +29,7 @@ const WIDEST_PIECE: f64 = 0.05;
 pub const DEEPEST_DROP_DB: f64 = 43.5;
 
 /// One frequency that was measured again.
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Final {
     /// Counted from 1.
     pub sweep: usize,
@@ -50,7 +50,7 @@ pub struct Final {
 }
 
 /// An emission of the scan that a final would settle.
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct WantedFinal {
     /// The emission's worst point.
     pub frequency_hz: f64,

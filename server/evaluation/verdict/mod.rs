@@ -9,7 +9,7 @@ mod coverage;
 mod finals;
 mod obstacles;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use utoipa::ToSchema;
 
 use self::assessment::{Assessment, Point};
@@ -69,7 +69,7 @@ pub struct Judgement {
     pub set_aside: Vec<Vec<Option<SetAside>>>,
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Copy, Debug, Serialize, ToSchema)]
 pub struct Margin {
     /// The limit less the level: negative is over the limit.
     pub margin_db: f64,
@@ -81,7 +81,7 @@ pub struct Margin {
 }
 
 /// The least margin of all that was measured, whether or not it can be judged.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Copy, Debug, Serialize, ToSchema)]
 pub struct Indication {
     /// The limit less the level: negative is over the limit.
     pub margin_db: f64,

@@ -8,11 +8,14 @@ use crate::{
         decision::Requirement,
         limit::{Quantity, Segment},
     },
-    evaluation::spectrum::{Marks, QuantityLevels},
+    evaluation::{
+        spectrum::{Marks, QuantityLevels},
+        summary::Summary,
+    },
     model::measurement::Measurement,
     physics::{source::DIPOLE_NAMES, units::dbm},
     present::views::thinning::{Curve, Viewport, pick},
-    stored::{outcome::Outcome, summary::Summary},
+    stored::outcome::Outcome,
 };
 
 /// The level with its uncertainty: in the quantity of the shown requirement, or else in the

@@ -19,11 +19,8 @@ use crate::{
         lot::{Assessment, Lot},
     },
     conformity::decision::Decision,
-    present::{
-        charts::{Chart, production},
-        headline,
-    },
-    stored::session::Session,
+    present::charts::{Chart, production},
+    stored::{session::Session, status::Status},
 };
 
 /// Who asked for the document, and when.
@@ -52,8 +49,8 @@ pub fn of_lot(lot: &Lot, made: &Made, fonts: &[FontFile]) -> anyhow::Result<Rend
     } else {
         INK
     };
-    pages.paragraph(&headline::of_lot(lot), TextStyle::bold(11.0, colour));
-    for caveat in headline::lot_caveats(lot) {
+    pages.paragraph(&lot.headline(), TextStyle::bold(11.0, colour));
+    for caveat in lot.caveats() {
         pages.paragraph(&caveat, BODY);
     }
     for assessment in &lot.assessments {
@@ -72,7 +69,7 @@ fn against_a_limit(pages: &mut Pages, lot: &Lot, assessment: &Assessment) {
         ..
     } = assessment;
     pages.heading(&format!("Against {}", requirement.limit.name), PLOT_ROOM);
-    pages.paragraph(&verdict.reasons.join(" "), BODY);
+    pages.paragraph(&verdict.reasons(lot.group()).join(" "), BODY);
     let units = counted(lot.group().sessions.len(), "unit");
     let mut basis = format!(
         "By the 80 %/80 % rule, from {units}; {}.",
@@ -117,7 +114,7 @@ pub fn of_comparison(
             .map(|requirement| &requirement.limit.name),
     );
     for caveat in group.caveats() {
-        pages.paragraph(caveat, BODY);
+        pages.paragraph(&caveat.to_string(), BODY);
     }
     plot::draw(&mut pages, overlay);
     units(&mut pages, group, |at| match at == comparison.reference {
@@ -175,9 +172,8 @@ fn answer(session: &Session) -> String {
         .summary
         .answer()
         .map_or("Not judged", |answer| answer.title());
-    if session.stands() {
-        title.into()
-    } else {
-        format!("{title}, which no longer stands")
+    match session.status() {
+        Status::Valid => title.into(),
+        status => format!("{}; it was: {title}", status.title()),
     }
 }

@@ -10,8 +10,9 @@ use super::{
 use crate::{
     base::text::{engineering, listed, significant, utc},
     conformity::decision::{Outlook, Requirement},
+    evaluation::summary::Verdict,
     present::{climate, findings::span, headline, sweeps},
-    stored::{session::Session, summary::Verdict},
+    stored::{session::Session, status::Status},
 };
 
 const PHOTOGRAPH_HEIGHT: f32 = 250.0;
@@ -60,7 +61,7 @@ pub fn render(
 
 fn draft_stamp(data: &ReportData) -> &'static str {
     let session = &data.session;
-    if session.kind == "voided" {
+    if session.status() == Status::Voided {
         "DRAFT OF A VOIDED SESSION"
     } else if session.revision < session.latest_revision {
         "DRAFT OF A SUPERSEDED REVISION"
@@ -113,7 +114,7 @@ fn conformity(pages: &mut Pages, data: &ReportData) {
         let notice = format!("Under recall. {}: {}", recall.subject, recall.reason);
         pages.paragraph(&notice, TextStyle::bold(BODY.size, RED));
     }
-    if data.session.outdated {
+    if data.session.status() == Status::Outdated {
         let notice = "Outdated. An earlier release gave this pass, and today's rules would not.";
         pages.paragraph(notice, TextStyle::bold(BODY.size, RED));
     }
@@ -125,7 +126,7 @@ fn conformity(pages: &mut Pages, data: &ReportData) {
     }
     for (verdict, requirement) in verdicts.iter().zip(&data.setup.requirements) {
         let decision = verdict.decision.title().to_uppercase();
-        let colour = if verdict.outlook() == Outlook::LikelyFail {
+        let colour = if verdict.outlook == Outlook::LikelyFail {
             RED
         } else {
             INK
@@ -138,7 +139,7 @@ fn conformity(pages: &mut Pages, data: &ReportData) {
             &format!("{decision}: {}", verdict.limit_name),
             TextStyle::bold(BODY.size, INK),
         );
-        pages.paragraph(&verdict.reasons.join(" "), BODY);
+        pages.paragraph(&verdict.reasons().join(" "), BODY);
         pages.paragraph(&basis_of(verdict, requirement), SMALL);
     }
     if let Some(level) = &data.outcome.summary.ic_level {
@@ -148,8 +149,8 @@ fn conformity(pages: &mut Pages, data: &ReportData) {
     if !steps.is_empty() {
         pages.heading("What would settle it", 20.0);
     }
-    for (number, remedy) in (1..).zip(steps.iter().filter_map(|step| step.remedy.as_ref())) {
-        pages.paragraph(&format!("{number}. {remedy}"), BODY);
+    for (number, step) in (1..).zip(steps.iter().filter_map(|step| step.next_step.as_ref())) {
+        pages.paragraph(&format!("{number}. {step}"), BODY);
     }
 }
 
@@ -171,7 +172,7 @@ fn basis_of(verdict: &Verdict, requirement: &Requirement) -> String {
 }
 
 fn remarks(pages: &mut Pages, data: &ReportData, issue: Option<&Issue>) {
-    let warnings = &data.outcome.summary.warnings;
+    let warnings = data.outcome.summary.other_warnings();
     let mut remarks: Vec<&str> = warnings.iter().map(|warning| &*warning.message).collect();
     let ambients: Vec<String> = data
         .session
@@ -241,7 +242,7 @@ fn method(pages: &mut Pages, data: &ReportData) -> anyhow::Result<()> {
 
 fn calibration_in_words(data: &ReportData) -> anyhow::Result<String> {
     let calibration = &data.setup.calibration;
-    let e0y = calibration.check(&data.setup.cell)?.findings().e0y;
+    let e0y = calibration.calibrated(&data.setup.cell)?.findings().e0y;
     let mut words = format!(
         "{}, valid until {}",
         calibration.calibrated_on, calibration.valid_until

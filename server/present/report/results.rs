@@ -10,12 +10,10 @@ use super::{
 use crate::{
     base::text::{engineering, fixed, hertz},
     comparison::harmonics::Harmonics,
+    evaluation::summary::{Summary, Verdict},
     physics::{pattern::Pattern, source::DIPOLE_NAMES},
     present::{charts, headline, views::thinning::Viewport},
-    stored::{
-        outcome::Outcome,
-        summary::{Summary, Verdict},
-    },
+    stored::outcome::Outcome,
 };
 
 const NOTE: &str = "The margin is the limit less the level. \
@@ -84,6 +82,7 @@ fn peak_table(pages: &mut Pages, summary: &Summary, verdict: Option<usize>) {
             peak.set_aside(verdict).as_ref().map(headline::set_aside),
             peak.unqualified.then_some("Unqualified"),
             peak.source
+                .map(|source| source.in_words())
                 .or(peak.upper_bound.then_some("near the noise floor")),
         ];
         let remarks: Vec<&str> = remarks.into_iter().flatten().collect();
@@ -175,7 +174,7 @@ pub fn uncertainty(pages: &mut Pages, data: &ReportData) {
             line.component.title().into(),
             decibels(db, 2),
             line.basis.to_string(),
-            line.source.clone(),
+            line.source(),
         ]);
     }
     let note = if summary.uncertainty_complete {

@@ -8,10 +8,10 @@ use crate::{
         calibration::{Calibrated, E0Y_AGREEMENT_DB, Estimate},
         e0y::E0y,
         finding::{BandEdge, Finding},
+        worded_finding::WordedFinding,
     },
     physics::cell::{field::Field, map::MapLayer, vswr},
     present::findings::worded,
-    stored::summary::WordedFinding,
 };
 
 #[derive(Clone, Serialize, ToSchema)]
@@ -116,7 +116,7 @@ impl Calibrated {
         let estimates = self
             .estimates
             .iter()
-            .map(|estimate| (estimate.source, estimate.e0y.nominal()));
+            .map(|estimate| (estimate.source.into(), estimate.e0y.nominal()));
         (apart_db > E0Y_AGREEMENT_DB).then(|| Finding::E0yEstimatesDisagree {
             apart_db,
             estimates: estimates.collect(),

@@ -7,4 +7,5 @@ pub mod phases;
 pub mod plan;
 pub mod point;
 pub mod result;
+pub mod summary;
 pub mod thinning;

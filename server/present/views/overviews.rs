@@ -11,7 +11,7 @@ use crate::{
     },
     conformity::{decision::Decision, limit::Quantity},
     evaluation::verdict::Indication,
-    present::headline,
+    stored::status::ReviewState,
 };
 
 #[derive(Serialize, ToSchema)]
@@ -45,7 +45,7 @@ struct UnitView {
     revision: i32,
     serial: String,
     lab: String,
-    review: String,
+    review: ReviewState,
     verdict: Option<Decision>,
     indicated: Option<Indication>,
     /// How it differs from the median unit, if that is unusual.
@@ -59,7 +59,7 @@ pub struct ComparisonView {
     reference_id: Uuid,
     /// There were more units than a comparison holds.
     cut_short: bool,
-    caveats: Vec<&'static str>,
+    caveats: Vec<String>,
     /// Of the peaks, the most important first.
     frequency_hz: Vec<f64>,
     /// The worst first.
@@ -84,9 +84,13 @@ impl LotView {
             product: lot.product.clone(),
             name: lot.name.clone(),
             verdict: lot.decision(),
-            headline: headline::of_lot(lot),
-            caveats: headline::lot_caveats(lot),
-            verdicts: lot.assessments.iter().map(LotAgainstLimit::of).collect(),
+            headline: lot.headline(),
+            caveats: lot.caveats(),
+            verdicts: lot
+                .assessments
+                .iter()
+                .map(|assessment| LotAgainstLimit::of(assessment, lot))
+                .collect(),
             units: ranking
                 .map(|at| UnitView::of(&lot.comparison, at))
                 .collect(),
@@ -101,6 +105,7 @@ impl LotAgainstLimit {
             verdict,
             ..
         }: &Assessment,
+        lot: &Lot,
     ) -> Self {
         Self {
             limit_id: requirement.limit_id,
@@ -108,7 +113,7 @@ impl LotAgainstLimit {
             decision: verdict.decision,
             factor: verdict.factor,
             worst: verdict.worst,
-            reasons: verdict.reasons.clone(),
+            reasons: verdict.reasons(lot.group()),
         }
     }
 }
@@ -121,7 +126,7 @@ impl UnitView {
             revision: session.revision,
             serial: session.details.unit.serial.to_string(),
             lab: session.lab.clone(),
-            review: session.review.clone(),
+            review: session.review,
             verdict: session.summary.verdict,
             indicated: session.summary.indication(),
             stands_out: comparison.outlier_in_words(at),
@@ -139,7 +144,7 @@ impl ComparisonView {
                 .map(|shown| shown.limit.name.to_string()),
             reference_id: group.sessions[comparison.reference].id,
             cut_short,
-            caveats: group.caveats(),
+            caveats: group.caveats().iter().map(ToString::to_string).collect(),
             frequency_hz: comparison
                 .table
                 .peaks

@@ -3,19 +3,18 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::point::{Flag, Point};
-use crate::{
-    conformity::limit::Quantity,
-    physics::units::resolved,
-    stored::{outcome::Outcome, summary::Summary},
+use super::{
+    point::{Flag, Point},
+    summary::SummaryView,
 };
+use crate::{conformity::limit::Quantity, physics::units::resolved, stored::outcome::Outcome};
 
 /// Columns parallel to `frequency_hz`, which holds the points of every scan. Null is a value that
 /// is not determined or, with a flag, unresolved.
 #[derive(Serialize, ToSchema)]
 pub struct ResultColumns {
     #[serde(flatten)]
-    summary: Summary,
+    summary: SummaryView,
     frequency_hz: Vec<f64>,
     radiated_power_dbm: Vec<Option<f64>>,
     /// The linear estimate, which noise can make negative.
@@ -69,7 +68,7 @@ impl Outcome {
             _ => positions.map(|at| self.origin(at).sweep + 1).collect(),
         };
         ResultColumns {
-            summary: self.summary.clone(),
+            summary: SummaryView::of(&self.summary),
             frequency_hz: self.spectrum.grid.to_vec(),
             radiated_power_dbm: column(&points, |point| point.radiated_power_dbm),
             radiated_power_w: column(&points, |point| point.radiated_power_w),

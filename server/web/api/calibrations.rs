@@ -30,7 +30,7 @@ async fn with_findings(archive: &Archive, calibration: Calibration) -> Result<Ca
         .queues
         .compute(move || {
             Ok(CalibrationReply {
-                findings: calibration.checked()?.findings(),
+                findings: calibration.calibrated()?.findings(),
                 calibration,
             })
         })
@@ -91,7 +91,7 @@ async fn get_calibration(
 }
 
 fn field_of(calibration: &Calibration) -> Result<Field> {
-    let field = calibration.checked()?.field;
+    let field = calibration.calibrated()?.field;
     field
         .ok_or_else(|| Fault::new("", "the cell has neither a field map nor a septum width").into())
 }

@@ -3,8 +3,8 @@
 use super::prelude::*;
 use crate::{
     archive::recalls::outdated::OutdatedPass,
+    present::views::summary::SessionView,
     service::rejudge::{Rejudging, rejudge},
-    stored::session::Session,
 };
 
 pub fn routes() -> Routes {
@@ -39,12 +39,13 @@ async fn list_outdated_passes(
     path = "/outdated-passes/rejudge",
     tag = "Audit",
     request_body = Rejudging,
-    responses((status = 201, body = Vec<Session>))
+    responses((status = 201, body = Vec<SessionView>))
 )]
 async fn rejudge_passes(
     archive: Archive,
     caller: Caller,
     Body(order): Body<Rejudging>,
-) -> Created<Vec<Session>> {
-    created(rejudge(&archive, &caller, order).await)
+) -> Created<Vec<SessionView>> {
+    let revised = rejudge(&archive, &caller, order).await?;
+    created(Ok(revised.into_iter().map(SessionView::from).collect()))
 }

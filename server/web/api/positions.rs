@@ -2,9 +2,9 @@
 
 use super::prelude::*;
 use crate::{
+    present::views::summary::SessionView,
     request::positions::NewPositions,
     service,
-    stored::session::Session,
     web::extract::{SESSION_MIB, Upload},
 };
 
@@ -22,15 +22,17 @@ pub fn routes() -> Routes {
     tag = "Plans",
     params(Id),
     request_body = NewPositions,
-    responses((status = 201, body = Session)),
+    responses((status = 201, body = SessionView)),
 )]
 async fn add_positions(
     archive: Archive,
     caller: Caller,
     Id(id): Id,
     upload: Upload<SESSION_MIB>,
-) -> Created<Session> {
+) -> Created<SessionView> {
     created(
-        service::add_positions::add_positions(&archive, &caller, id, upload.bytes.clone()).await,
+        service::add_positions::add_positions(&archive, &caller, id, upload.bytes.clone())
+            .await
+            .map(SessionView::from),
     )
 }

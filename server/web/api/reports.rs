@@ -240,7 +240,7 @@ fn session_row(row: SessionRow) -> Vec<Value> {
         text(row.lot.unwrap_or_default()),
         text(row.lab),
         text(row.measured_at.to_rfc3339()),
-        text(row.verdict.0.map_or("", |decision| decision.name())),
+        text(row.verdict.map_or("", |decision| decision.name())),
         text(row.review),
         text(row.recalled),
         Value::Number(row.margin_db),

@@ -2,10 +2,14 @@
 
 use super::prelude::*;
 use crate::{
-    archive::sessions::{history::Revision, reviews::NewReview},
+    archive::sessions::{
+        history::{Difference, Revision},
+        reviews::NewReview,
+    },
+    present::views::summary::SessionView,
     request::amendment::{Amendment, Voiding},
     service,
-    stored::{records::Review, session::Session},
+    stored::records::Review,
     web::extract::{SESSION_MIB, Upload},
 };
 
@@ -17,23 +21,41 @@ pub fn routes() -> Routes {
         .routes(routes!(review_session))
 }
 
+#[derive(Serialize, ToSchema)]
+#[schema(as = Revision)]
+struct RevisionView {
+    session: SessionView,
+    /// What differs from the revision before it.
+    differences: Vec<Difference>,
+    reviews: Vec<Review>,
+}
+
+impl From<Revision> for RevisionView {
+    fn from(revision: Revision) -> Self {
+        Self {
+            session: revision.session.into(),
+            differences: revision.differences,
+            reviews: revision.reviews,
+        }
+    }
+}
+
 /// List a session's revisions, newest first, with their differences and reviews
 #[utoipa::path(
     get,
     path = "/sessions/{id}/revisions",
     tag = "Review",
     params(Id),
-    responses((status = 200, body = Vec<Revision>)),
+    responses((status = 200, body = Vec<RevisionView>)),
 )]
 async fn list_revisions(
     archive: Archive,
     caller: Caller,
     Id(id): Id,
-) -> Result<Json<Vec<Revision>>> {
-    archive
-        .history(&caller, &archive.session(&caller, id, None).await?)
-        .await
-        .map(Json)
+) -> Result<Json<Vec<RevisionView>>> {
+    let session = archive.session(&caller, id, None).await?;
+    let history = archive.history(&caller, &session).await?;
+    Ok(Json(history.into_iter().map(RevisionView::from).collect()))
 }
 
 /// Amend a session
@@ -45,15 +67,19 @@ async fn list_revisions(
     tag = "Review",
     params(Id),
     request_body = Amendment,
-    responses((status = 201, body = Session)),
+    responses((status = 201, body = SessionView)),
 )]
 async fn amend_session(
     archive: Archive,
     caller: Caller,
     Id(id): Id,
     upload: Upload<SESSION_MIB>,
-) -> Created<Session> {
-    created(service::amend::amend(&archive, &caller, id, upload.bytes.clone()).await)
+) -> Created<SessionView> {
+    created(
+        service::amend::amend(&archive, &caller, id, upload.bytes.clone())
+            .await
+            .map(SessionView::from),
+    )
 }
 
 /// Void a session
@@ -63,15 +89,19 @@ async fn amend_session(
     tag = "Review",
     params(Id),
     request_body = Voiding,
-    responses((status = 201, body = Session)),
+    responses((status = 201, body = SessionView)),
 )]
 async fn void_session(
     archive: Archive,
     caller: Caller,
     Id(id): Id,
     upload: Upload<1>,
-) -> Created<Session> {
-    created(service::amend::void(&archive, &caller, id, upload.bytes.clone()).await)
+) -> Created<SessionView> {
+    created(
+        service::amend::void(&archive, &caller, id, upload.bytes.clone())
+            .await
+            .map(SessionView::from),
+    )
 }
 
 /// Approve or reject a revision

@@ -14,14 +14,18 @@ use crate::{
     },
     base::error::Error,
     comparison::harmonics::Harmonics,
-    evaluation::verdict::WantedFinal,
-    present::{exports, findings::RECALLED, headline, table::TableFormat},
+    evaluation::{summary::Summary, verdict::WantedFinal},
+    present::{
+        exports, headline,
+        table::TableFormat,
+        views::summary::{SessionView, SummaryView},
+    },
     request::{submission::Submission, sweep::NewSweep},
     service::{self, submit::Arrival},
     stored::{
         details::Details,
-        session::{ReviewState, Session},
-        summary::Summary,
+        session::Session,
+        status::{ReviewState, Status},
     },
     web::extract::{SESSION_MIB, Upload},
 };
@@ -55,8 +59,9 @@ struct Receipt {
     page: String,
     /// A session that was sent before may have been voided since.
     voided: bool,
-    /// `awaiting`, `approved`, `rejected` or `voided`. A result of the last two does not stand.
-    review: String,
+    /// Only a valid result can be relied on. `voided`, `review`, `recalled` and `outdated` give the details.
+    status: Status,
+    review: ReviewState,
     /// The result rests on a calibration or instrument that has been recalled since.
     recalled: bool,
     /// The result is a pass that today's rules would not give.
@@ -64,42 +69,41 @@ struct Receipt {
     /// The sentence to lead with, such as "Likely to fail: 21.7 dB over at 144 MHz". Null if the
     /// product has no requirement.
     headline: Option<String>,
-    /// The remedies that would settle the verdicts that are open.
+    /// The steps that would settle the verdicts that are open.
     next_steps: Vec<String>,
     #[serde(flatten)]
-    summary: Summary,
+    summary: SummaryView,
 }
 
 impl Receipt {
-    fn first(id: Uuid, summary: Summary) -> Self {
-        let next_steps = headline::next_steps(&summary)
-            .into_iter()
-            .filter_map(|finding| finding.remedy.clone());
+    fn first(id: Uuid, summary: &Summary) -> Self {
+        let steps = headline::next_steps(summary).into_iter();
+        let recalled = !summary.recalls.is_empty();
+        let review = ReviewState::Awaiting;
         Self {
             id,
             revision: 1,
             page: format!("/sessions/{id}"),
             voided: false,
-            review: ReviewState::Awaiting.to_string(),
-            recalled: summary
-                .warnings
-                .iter()
-                .any(|warning| warning.code == RECALLED),
+            status: Status::of(review, recalled, false),
+            review,
+            recalled,
             outdated: false,
-            headline: headline::of_summary(&summary),
-            next_steps: next_steps.collect(),
-            summary,
+            headline: headline::of_summary(summary),
+            next_steps: steps.filter_map(|finding| finding.next_step).collect(),
+            summary: SummaryView::of(summary),
         }
     }
 
     fn of(session: Session) -> Self {
         Self {
             revision: session.revision,
-            voided: session.review == ReviewState::Voided.name(),
+            voided: session.status() == Status::Voided,
+            status: session.status(),
             review: session.review,
             recalled: session.recalled,
             outdated: session.outdated,
-            ..Self::first(session.id, session.summary)
+            ..Self::first(session.id, &session.summary)
         }
     }
 }
@@ -127,7 +131,7 @@ async fn submit_session(
     upload: Upload<SESSION_MIB>,
 ) -> Created<Receipt> {
     match service::submit::submit(&archive, &caller, id, upload.bytes.clone()).await? {
-        Arrival::Stored(summary) => Ok((StatusCode::CREATED, Json(Receipt::first(id, *summary)))),
+        Arrival::Stored(summary) => Ok((StatusCode::CREATED, Json(Receipt::first(id, &summary)))),
         Arrival::Repeated => {
             let session = archive.receipt(&caller, id).await?;
             Ok((StatusCode::OK, Json(Receipt::of(session))))
@@ -285,15 +289,16 @@ async fn list_sessions(
     path = "/sessions/{id}",
     tag = "Sessions",
     params(Id, AtRevision),
-    responses((status = 200, body = Session)),
+    responses((status = 200, body = SessionView)),
 )]
 async fn get_session(
     archive: Archive,
     caller: Caller,
     Id(id): Id,
     Query(at): Query<AtRevision>,
-) -> Result<Json<Session>> {
-    archive.session(&caller, id, at.revision).await.map(Json)
+) -> Result<Json<SessionView>> {
+    let session = archive.session(&caller, id, at.revision).await?;
+    Ok(Json(session.into()))
 }
 
 /// Read a session with all its traces

@@ -188,7 +188,8 @@ impl RecallPage {
 
     fn is_outdated(&self, report: &Report) -> bool {
         self.rows.iter().any(|row| {
-            row.id == report.session_id && (row.recalled || row.revision > report.revision)
+            row.id == report.session_id
+                && (row.status().is_in_doubt() || row.revision > report.revision)
         })
     }
 

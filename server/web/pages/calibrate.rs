@@ -30,7 +30,7 @@ struct CalibratePage {
 
 impl CalibratePage {
     fn new(visitor: Visitor, cell: Cell, last: Option<Calibration>) -> Result<Self> {
-        let checked = last.as_ref().map(Calibration::checked).transpose()?;
+        let checked = last.as_ref().map(Calibration::calibrated).transpose()?;
         let field = checked.and_then(|calibrated| calibrated.field);
         Ok(Self {
             visitor,

@@ -152,7 +152,7 @@ impl CellPage {
             .unwrap_or(0);
         let calibrated = calibrations
             .get(shown)
-            .map(Calibration::checked)
+            .map(Calibration::calibrated)
             .transpose()?;
         let history = history(calibrations)?;
         let e0y_by_day = history
@@ -205,7 +205,7 @@ impl CellPage {
 fn history(calibrations: Vec<Calibration>) -> Result<Vec<HistoryRow>> {
     let mut rows: Vec<HistoryRow> = Vec::new();
     for calibration in calibrations.into_iter().rev() {
-        let findings = calibration.checked()?.findings();
+        let findings = calibration.calibrated()?.findings();
         // e0y is a field quantity, so its ratio is 20 lg.
         let drift_db = rows
             .last()

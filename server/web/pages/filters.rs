@@ -4,12 +4,9 @@ use chrono::{DateTime, NaiveDate, Utc};
 
 use crate::{
     base::text,
-    conformity::decision::{Decision, Outlook},
-    present::headline::Answer,
-    stored::{
-        session::Session,
-        summary::{Action, WordedFinding},
-    },
+    conformity::decision::{Answer, Decision, Outlook},
+    model::worded_finding::{Action, WordedFinding},
+    stored::{session::Session, status::ReviewState},
 };
 
 pub use crate::archive::dashboards::counts::DUE_SOON_DAYS;
@@ -223,10 +220,11 @@ pub fn is_notable(db: &f64) -> bool {
     db.abs() >= 1.0
 }
 
-pub fn review_state(state: &str) -> &str {
-    if state == "awaiting" {
-        "awaiting review"
-    } else {
-        state
+impl ReviewState {
+    pub(super) fn in_words(self) -> &'static str {
+        match self {
+            Self::Awaiting => "awaiting review",
+            Self::Approved | Self::Rejected | Self::Voided => self.name(),
+        }
     }
 }

@@ -33,7 +33,7 @@ impl FinalsPage {
     fn may_add(&self) -> bool {
         let session = &self.session;
         self.visitor.is_engineer()
-            && session.is_valid()
+            && session.status().counts()
             && session.revision == session.latest_revision
     }
 

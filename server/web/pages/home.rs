@@ -14,7 +14,7 @@ use crate::{
     base::{fault::Fault, text::Day},
     present::charts::{Axis, Series, Style},
     service::news,
-    stored::{records::Recall, session::ReviewState},
+    stored::records::Recall,
 };
 
 /// The rows in each short list of sessions.

@@ -98,7 +98,7 @@ async fn show(
     let mut other_files = archive.files(caller, &file_ids).await?;
     other_files.retain(|file| setup.files.iter().all(|of_trace| of_trace.id != file.id));
     render(LineagePage {
-        findings: setup.calibration.check(&setup.cell)?.findings(),
+        findings: setup.calibration.calibrated(&setup.cell)?.findings(),
         visitor,
         session,
         recalls,

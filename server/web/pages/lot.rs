@@ -6,7 +6,7 @@ use crate::{
     base::error::Error,
     comparison::lot::Lot,
     conformity::decision::Decision,
-    present::{charts::production, headline},
+    present::charts::production,
     service::{self, choice::Choice},
 };
 

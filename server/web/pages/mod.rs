@@ -71,6 +71,7 @@ mod prelude {
         },
         base::error::Result,
         present::charts::Chart,
+        stored::status::{ReviewState, Status},
         web::extract::{Dashboards, Id, Query},
     };
 }

@@ -24,13 +24,6 @@ struct ReviewPage {
     lab_has_address: bool,
 }
 
-impl ReviewPage {
-    /// What would otherwise be refused is not offered.
-    fn is_in_doubt(&self) -> bool {
-        self.session.recalled || self.session.outdated
-    }
-}
-
 async fn show(archive: Archive, visitor: Visitor, Id(id): Id) -> Rendered {
     let caller = &visitor.caller;
     let session = archive.session(caller, id, None).await?;

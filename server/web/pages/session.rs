@@ -7,18 +7,14 @@ use crate::{
     base::error::Error,
     comparison::{harmonics::Harmonics, test_site::SiteComparison},
     conformity::limit::Quantity,
-    evaluation::Setup,
+    evaluation::{Setup, summary::Verdict},
     physics::{plan::PlanSpec, source::DIPOLE_NAMES},
     present::{
         charts, headline,
         views::{phases::Phases, point::Point, thinning::Viewport},
     },
     service::test_site::compare_with_site,
-    stored::{
-        records::Recall,
-        session::Session,
-        summary::{Verdict, WordedFinding},
-    },
+    stored::{records::Recall, session::Session},
 };
 
 pub fn routes() -> Routes {
@@ -65,25 +61,10 @@ impl SessionPage {
             .or(summary.peaks().first().map(|peak| peak.frequency_hz))
     }
 
-    /// The warnings that no verdict gives as a reason already.
-    fn other_warnings(&self) -> Vec<&WordedFinding> {
-        let warnings = self.session.summary.warnings.iter();
-        warnings
-            .filter(|warning| !self.is_reason(&warning.message))
-            .collect()
-    }
-
-    fn is_reason(&self, message: &String) -> bool {
-        let verdicts = &self.session.summary.verdicts;
-        verdicts
-            .iter()
-            .any(|verdict| verdict.reasons.contains(message))
-    }
-
     /// A result that does not stand gets no colour, so that it cannot be taken for a pass.
     fn tone(&self) -> &'static str {
         match self.session.summary.answer() {
-            Some(answer) if self.session.stands() => answer.tone(),
+            Some(answer) if self.session.status().is_valid() => answer.tone(),
             _ => "",
         }
     }
@@ -111,7 +92,7 @@ async fn show(
     let closest = summary
         .verdicts
         .get(shown)
-        .and_then(Verdict::indication)
+        .and_then(|verdict| verdict.indicated)
         .map(|found| found.frequency_hz);
     let frequency_hz = view
         .frequency_hz

@@ -1,13 +1,10 @@
 //! The list of sessions, with its filters.
 
 use super::prelude::*;
-use crate::{
-    archive::{
-        paging::Page,
-        sessions::list::{SessionFilter, SessionOrder, SessionRow},
-        set_up::labs::Lab,
-    },
-    stored::session::ReviewState,
+use crate::archive::{
+    paging::Page,
+    sessions::list::{SessionFilter, SessionOrder, SessionRow},
+    set_up::labs::Lab,
 };
 
 /// The choices of the verdict filter: what the address says, and what the reader sees.

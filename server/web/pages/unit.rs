@@ -48,7 +48,7 @@ async fn latest_change(
 ) -> Result<Option<Change>> {
     let before = history
         .iter()
-        .find(|row| row.is_valid() && row.mode == after.mode && row.id != after.id);
+        .find(|row| row.status().counts() && row.mode == after.mode && row.id != after.id);
     let Some(before) = before else {
         return Ok(None);
     };
@@ -61,7 +61,7 @@ async fn latest_change(
 impl UnitPage {
     /// A result in doubt gets no colour, so that it cannot be taken for a pass.
     fn tone(&self) -> &'static str {
-        if self.latest.iter().any(SessionRow::is_in_doubt) {
+        if self.latest.iter().any(|row| row.status().is_in_doubt()) {
             return "";
         }
         self.standing
@@ -75,7 +75,7 @@ impl UnitPage {
             .history
             .iter()
             .rev()
-            .filter(|row| row.is_valid() && row.indicated_margin_db.is_some())
+            .filter(|row| row.status().counts() && row.indicated_margin_db.is_some())
             .map(|row| row.dated_margin(&row.lab))
             .collect();
         (margins.len() > 2).then(|| production::dated_margins(&margins, None))

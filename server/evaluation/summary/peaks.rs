@@ -1,6 +1,6 @@
 //! A result's listed peaks in one form, whether the readings gave radiated power or only a voltage.
 
-use super::summary::{Emission, PortEmission, Summary};
+use super::{DominantSource, Emission, PortEmission, Summary};
 use crate::{conformity::limit::Quantity, evaluation::verdict::SetAside};
 
 /// The fields are those of an [`Emission`].
@@ -13,7 +13,7 @@ pub struct ListedPeak<'a> {
     pub upper_bound: bool,
     pub unqualified: bool,
     pub drift_loss_db: Option<f64>,
-    pub source: Option<&'a str>,
+    pub source: Option<&'a DominantSource>,
     levels: &'a [Option<f64>],
     uncertainties_db: &'a [Option<f64>],
     margins_db: &'a [Option<f64>],
@@ -29,10 +29,7 @@ impl ListedPeak<'_> {
 
     /// The U of [`Self::level`].
     pub fn uncertainty_of_level_db(&self, verdict: Option<usize>) -> Option<f64> {
-        match verdict.and_then(|at| self.uncertainties_db.get(at)) {
-            Some(db) => *db,
-            None => self.uncertainty_db,
-        }
+        verdict.map_or(self.uncertainty_db, |at| self.uncertainties_db[at])
     }
 
     pub fn margin_db(&self, verdict: Option<usize>) -> Option<f64> {
@@ -44,7 +41,7 @@ impl ListedPeak<'_> {
     }
 
     pub fn set_aside(&self, verdict: Option<usize>) -> Option<SetAside> {
-        *self.set_aside.get(verdict?)?
+        self.set_aside[verdict?]
     }
 
     /// It is the unit's own, and neither noise nor a declared transmitter.
@@ -94,7 +91,7 @@ impl Emission {
             upper_bound: self.upper_bound,
             unqualified: self.unqualified,
             drift_loss_db: self.drift_loss_db,
-            source: self.source.as_deref(),
+            source: self.source.as_ref(),
             levels: &self.levels,
             uncertainties_db: &self.uncertainties_db,
             margins_db: &self.margins_db,

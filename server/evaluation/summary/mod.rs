@@ -1,27 +1,32 @@
-//! The small part of a result, which lists, pages and reports read. Its findings are kept in the
-//! words that they were given, so that a result never changes. What release 0.1 did not store has
-//! a default.
+//! The small part of a result, which lists, pages and reports read.
+//!
+//! It holds no sentence. `present::views::summary` adds the words for the API, in place of the
+//! fields that are skipped here, and `stored::summary` is the form in which it is kept.
+
+mod gather;
+pub mod peaks;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
 use crate::{
-    base::text::named_enum,
     conformity::{
-        decision::{Decision, Outlook, Terms},
+        decision::{Answer, Decision, Outlook, Terms},
         limit::Quantity,
     },
     evaluation::{
-        budget::{Basis, Component},
+        budget::BudgetLine,
         qualification::Qualification,
         verdict::{Final, Indication, Margin, SetAside, WantedFinal},
     },
-    physics::design::Determined,
+    model::finding::Finding,
+    physics::{design::Determined, residual::Slip},
     request::files::FileInUse,
 };
 
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Serialize, ToSchema)]
+#[schema(as = SummaryFigures)]
 pub struct Summary {
     /// The worst of `verdicts`. Null if the product has no requirement.
     pub verdict: Option<Decision>,
@@ -32,37 +37,47 @@ pub struct Summary {
     pub outlook: Option<Outlook>,
     /// The least of the verdicts' indications.
     pub indicated: Option<Indication>,
+    #[serde(skip)]
     pub verdicts: Vec<Verdict>,
-    pub warnings: Vec<WordedFinding>,
-    /// Of the scans together.
+    /// What was found whatever the requirement.
+    #[serde(skip)]
+    pub warnings: Vec<Finding>,
+    /// The recalls that had been declared when the result was solved, as they were worded.
+    #[serde(skip)]
+    pub recalls: Vec<String>,
+    /// The session arrived before the time that it states.
+    #[serde(skip)]
+    pub is_dated_ahead: bool,
+    /// How many frequencies the scans have together.
     pub points: usize,
     pub start_hz: f64,
     pub stop_hz: f64,
     /// What every scan determines.
     pub determined: Determined,
-    /// In the order of the session's. Empty in a result of solver 1, which has one sweep.
-    #[serde(default)]
+    /// There is one for each of the session's sweeps, in their order.
     pub sweeps: Vec<SweepSummary>,
     pub peak_power_dbm: Option<f64>,
     pub peak_frequency_hz: Option<f64>,
     /// The strongest first.
+    #[serde(skip)]
     pub emissions: Vec<Emission>,
-    /// In their place, where the readings give no radiated power.
-    #[serde(default)]
+    /// These take the place of `emissions` where the readings give no radiated power.
     pub port_emissions: Vec<PortEmission>,
-    /// For one trace by itself.
+    /// It is given only for a plan of one orientation.
     pub ic_level: Option<IcLevel>,
+    #[serde(skip)]
     pub budget: Vec<BudgetLine>,
     /// False if a component of the budget is missing, which makes U too small.
     pub uncertainty_complete: bool,
     /// The largest of any sweep. Null without redundant readings.
+    #[serde(skip)]
     pub residual: Option<Residual>,
     pub qualification: Qualification,
     /// The files that traces were read from.
     pub files: Vec<FileInUse>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct SweepSummary {
     pub points: usize,
     pub start_hz: f64,
@@ -72,7 +87,8 @@ pub struct SweepSummary {
     pub determined: Determined,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Serialize, ToSchema)]
+#[schema(as = VerdictFigures)]
 pub struct Verdict {
     pub requirement_id: Uuid,
     pub terms: Terms,
@@ -84,7 +100,7 @@ pub struct Verdict {
     /// What the evidence supports.
     pub decision: Decision,
     /// Where the readings point, whether or not they support a decision.
-    pub outlook: Option<Outlook>,
+    pub outlook: Outlook,
     pub indicated: Option<Indication>,
     /// The qualified point with the least margin.
     pub worst: Option<Margin>,
@@ -93,28 +109,24 @@ pub struct Verdict {
     /// The parts of the required range that were swept, and those that were not, as [from, to].
     pub covered_hz: Vec<[f64; 2]>,
     pub uncovered_hz: Vec<[f64; 2]>,
-    /// In plain words, the deciding one first.
-    pub reasons: Vec<String>,
-    /// What stands in the way of a pass or a fail, then what the verdict should be read with.
-    #[serde(default)]
-    pub findings: Vec<WordedFinding>,
+    /// The reasons as release 0.1 or 0.2 stored them, in words.
+    #[serde(skip)]
+    pub worded_reasons: Option<Vec<String>>,
+    /// What blocks a pass or a fail comes first, and remarks on the verdict follow.
+    #[serde(skip)]
+    pub findings: Vec<Finding>,
     /// The scans, counted from 1, whose settings cannot read lower than the limit's.
-    #[serde(default)]
     pub scans: Vec<usize>,
     /// The sweeps, counted from 1, whose settings can read higher than the limit's.
-    #[serde(default)]
     pub reading_high: Vec<usize>,
     /// The parts of the sweeps that do not count.
-    #[serde(default)]
     pub set_aside: Vec<SetAsideRange>,
-    #[serde(default)]
     pub finals: Vec<Final>,
     /// The finals that would settle it, in rising order.
-    #[serde(default)]
     pub finals_wanted: Vec<WantedFinal>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct SetAsideRange {
     /// Counted from 1.
     pub sweep: usize,
@@ -123,42 +135,8 @@ pub struct SetAsideRange {
     pub cause: SetAside,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-#[schema(as = Warning)]
-pub struct WordedFinding {
-    /// Stable, for programs.
-    pub code: String,
-    pub message: String,
-    pub blocks_pass: bool,
-    #[serde(default)]
-    pub blocks_fail: bool,
-    /// What would settle it. Null in a result of solver 1.
-    pub remedy: Option<String>,
-    /// Where that is done, if it is done in Septum.
-    pub action: Option<Action>,
-}
-
-named_enum! {
-    Action {
-        /// Add finals to the session.
-        AddFinals = "add-finals",
-        /// Add a scan to the session.
-        AddSweep = "add-sweep",
-        /// Complete the session to a longer plan.
-        AddPositions = "add-positions",
-        Amend = "amend",
-        /// Add a calibration to the session's cell.
-        Calibrate = "calibrate",
-        /// Add a certificate to a piece of equipment.
-        Certify = "certify",
-        /// Apply a recall's correction.
-        Recall = "recall",
-        /// Change the product's requirements.
-        Require = "require",
-    }
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Serialize, ToSchema)]
+#[schema(as = EmissionFigures)]
 pub struct Emission {
     pub frequency_hz: f64,
     /// Solved from each trace's own maximum within the window, so that drift between traces loses
@@ -174,22 +152,20 @@ pub struct Emission {
     /// What each dipole radiates alone: electric x, y, z, then magnetic. Null unless all six are
     /// determined.
     pub dipole_power_w: Option<[f64; 6]>,
-    /// The dominant source, in words.
-    pub source: Option<String>,
-    /// In each requirement's quantity, in the order of `verdicts`.
+    #[serde(skip)]
+    pub source: Option<DominantSource>,
+    /// For each verdict, the level in its limit's quantity.
     pub levels: Vec<Option<f64>>,
-    /// The limit less the level, likewise. Null outside the required range.
+    /// For each verdict, the limit less the level. It is null outside the required range.
     pub margins_db: Vec<Option<f64>>,
-    /// For each verdict, the U of that level. Release 0.1 had only one U for all quantities.
-    #[serde(default)]
+    /// For each verdict, the U of that level.
     pub uncertainties_db: Vec<Option<f64>>,
-    /// Why that margin does not count, likewise. Empty in a result of solver 1.
-    #[serde(default)]
+    /// For each verdict, why that margin does not count. It is null where it does.
     pub set_aside: Vec<Option<SetAside>>,
 }
 
-/// The fields are those of an emission.
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+/// A peak of the voltage at the port. Its fields mean what those of an emission do.
+#[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct PortEmission {
     pub frequency_hz: f64,
     pub port_voltage_dbuv: f64,
@@ -199,14 +175,13 @@ pub struct PortEmission {
     pub unqualified: bool,
     pub levels: Vec<Option<f64>>,
     pub margins_db: Vec<Option<f64>>,
-    /// For each verdict, the U of that level. Release 0.1 had only one U for all quantities.
-    #[serde(default)]
+    /// For each verdict, the U of that level.
     pub uncertainties_db: Vec<Option<f64>>,
     pub set_aside: Vec<Option<SetAside>>,
 }
 
 /// The grade of IEC 61967-2 for the highest port voltage in the swept range.
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct IcLevel {
     /// Null above the scale's 84 dBµV.
     pub letter: Option<char>,
@@ -214,15 +189,27 @@ pub struct IcLevel {
     pub frequency_hz: f64,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
-pub struct BudgetLine {
-    pub component: Component,
-    pub basis: Basis,
-    /// The figure that went in, and its distribution.
-    pub source: String,
+/// What radiates most at a peak. The names are stored.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum DominantSource {
+    ElectricX,
+    ElectricY,
+    ElectricZ,
+    MagneticX,
+    MagneticY,
+    MagneticZ,
+    /// The electric dipoles together, but no single one.
+    Electric,
+    Magnetic,
+    Mixed,
+    /// Releases 0.1 and 0.2 stored the words.
+    #[serde(untagged)]
+    Worded(String),
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Serialize, ToSchema)]
+#[schema(as = ResidualFigures)]
 pub struct Residual {
     /// Readings beyond those that the solution needs.
     pub redundancy: usize,
@@ -231,7 +218,11 @@ pub struct Residual {
     pub relative: f64,
     pub disagrees: bool,
     /// The slips that explain the disagreement equally well.
-    pub suspects: Vec<String>,
+    #[serde(skip)]
+    pub suspects: Vec<Slip>,
+    /// The same as release 0.1 or 0.2 stored them, in words.
+    #[serde(skip)]
+    pub worded_suspects: Vec<String>,
 }
 
 impl Summary {
@@ -246,10 +237,16 @@ impl Summary {
         })
     }
 
-    /// That of the verdict that decides.
+    /// `None` if the product has no requirement.
+    pub fn answer(&self) -> Option<Answer> {
+        Some(self.verdicts[self.deciding_verdict()?].answer())
+    }
+
+    /// The margin that lists show. Where nothing was measured for the worst verdict, it is the
+    /// least margin to another limit.
     pub fn indication(&self) -> Option<Indication> {
         self.indicated
-            .or_else(|| self.verdicts[self.deciding_verdict()?].indication())
+            .or_else(|| least_margin(&self.verdicts).map(Indication::from))
     }
 
     pub fn indicated_margin_db(&self) -> Option<f64> {
@@ -269,21 +266,10 @@ impl Summary {
 }
 
 impl Verdict {
-    /// Solver 1 kept only the least qualified margin, which then has to serve.
-    pub fn indication(&self) -> Option<Indication> {
-        self.indicated.or(self.worst.map(Indication::from))
-    }
-
-    /// As stored or, for solver 1, as far as its margin tells.
-    pub fn outlook(&self) -> Outlook {
-        let is_over = self
-            .worst
-            .is_some_and(|worst| worst.margin_db < 0.0 && !worst.upper_bound);
-        match self.outlook {
-            Some(outlook) => outlook,
-            None if self.decision.passes() => Outlook::LikelyPass,
-            None if self.decision.fails() || is_over => Outlook::LikelyFail,
-            None => Outlook::Unknown,
+    pub fn answer(&self) -> Answer {
+        Answer {
+            decision: self.decision,
+            outlook: self.outlook,
         }
     }
 
@@ -300,14 +286,19 @@ impl Verdict {
     fn is_worse_than(&self, other: &Self) -> bool {
         let [own_margin, other_margin] = [self, other].map(|verdict| {
             verdict
-                .indication()
+                .indicated
                 .map_or(f64::INFINITY, |found| found.margin_db)
         });
         let order = self
             .decision
             .cmp(&other.decision)
-            .then(self.outlook().cmp(&other.outlook()))
+            .then(self.outlook.cmp(&other.outlook))
             .then(other_margin.total_cmp(&own_margin));
         order.is_gt()
     }
+}
+
+fn least_margin(verdicts: &[Verdict]) -> Option<Margin> {
+    let margins = verdicts.iter().filter_map(|verdict| verdict.worst);
+    margins.min_by(|a, b| a.margin_db.total_cmp(&b.margin_db))
 }
