@@ -8,6 +8,7 @@ use sqlx::{
 };
 
 use crate::{
+    archive::jobs::JobKind,
     conformity::decision::{Decision, Outlook},
     evaluation::summary::Summary,
     stored::{
@@ -34,7 +35,7 @@ macro_rules! read_from_text {
     )+};
 }
 
-read_from_text!(Decision, Outlook, ReviewState, RevisionKind);
+read_from_text!(Decision, JobKind, Outlook, ReviewState, RevisionKind);
 
 impl From<Json<Details>> for Details {
     fn from(details: Json<Details>) -> Self {

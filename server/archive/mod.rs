@@ -11,6 +11,7 @@ pub mod audit;
 mod columns;
 pub mod dashboards;
 pub mod files;
+pub mod jobs;
 pub mod notifications;
 pub mod paging;
 pub mod products;

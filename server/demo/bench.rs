@@ -197,7 +197,8 @@ impl Bench {
             "readings": self.receiver(frequency_hz.clone()).read(&unit, rng),
         });
         let body = finals.to_string().into();
-        service::add_sweep::add_sweep(archive, engineer, session_id, Uuid::new_v4(), body).await?;
+        service::revise::requests::add_sweep(archive, engineer, session_id, Uuid::new_v4(), body)
+            .await?;
         Ok(())
     }
 

@@ -67,11 +67,12 @@ async fn correct_the_serial(lab: &Lab, session_id: Uuid) -> Result<()> {
         "reason": "The serial was mistyped.",
         "changes": {"unit": {"serial": "MD-120"}},
     });
-    service::amend::amend(
+    service::revise::requests::edit(
         &lab.archive,
         &lab.engineer,
         session_id,
         amendment.to_string().into(),
+        service::revise::Edit::Amend,
     )
     .await?;
     Ok(())

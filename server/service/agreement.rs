@@ -82,7 +82,9 @@ pub async fn of(
     caller: &Caller,
     product: Option<&str>,
 ) -> Result<Option<Agreement>> {
-    let ids = archive.sessions_of_shared_units(caller, product).await?;
+    let ids = archive
+        .sessions_of_shared_units(caller, product, comparison::MOST_SESSIONS)
+        .await?;
     if ids.is_empty() {
         return Ok(None);
     }

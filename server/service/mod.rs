@@ -1,9 +1,8 @@
-//! Use cases that span the archive, the evaluation and the presentation.
+//! The use cases that solve, compare, put results into words or render documents. Those that only
+//! check, store or read records are methods of the archive.
 
-pub mod add_positions;
-pub mod add_sweep;
 pub mod agreement;
-pub mod amend;
+
 pub mod bundle;
 pub mod choice;
 pub mod compare;
@@ -11,6 +10,8 @@ pub mod curves;
 pub mod drift;
 pub mod fit;
 mod fonts;
+pub mod harmonics;
+mod jobs;
 pub mod lot;
 pub mod news;
 pub mod notify;
@@ -19,6 +20,7 @@ pub mod preview;
 pub mod rejudge;
 pub mod remedy;
 pub mod reports;
+pub mod revise;
 pub mod self_test;
 pub mod solve;
 pub mod submit;

@@ -12,29 +12,40 @@ use crate::{
         Archive,
         access::Caller,
         dashboards::counts::{DUE_SOON_DAYS, QUIET_DAYS, total},
+        jobs::Failure,
         notifications::outbox::{Delivery, Event, Topic},
         paging::Listing,
+        sessions::store::{NewRevision, Solved},
     },
-    base::{error::Result, text::counted},
+    base::{
+        error::{Error, Result},
+        text::counted,
+    },
+    conformity::decision::Outlook,
     outbound::{config::Organisation, mail::Mail, webhook::Call},
+    present::headline,
+    stored::status::RevisionKind,
 };
 
-pub async fn deliver_all(archive: &Archive, organisation: &Arc<Organisation>) -> Result {
-    let by_mail = organisation.mail.is_some();
-    let by_webhook = organisation.webhooks.is_some();
-    while let Some((claim, delivery)) = archive.claim_delivery(by_mail, by_webhook).await? {
-        let organisation = organisation.clone();
-        let attempt = tokio::task::spawn_blocking(move || send(&delivery, &organisation));
-        match attempt.await.map_err(anyhow::Error::from)? {
-            None => claim.discard().await?,
-            Some(Ok(outcome)) => claim.settle(true, &outcome).await?,
-            Some(Err(error)) => {
-                tracing::warn!("a notification was not delivered: {error:#}");
-                claim.settle(false, &format!("{error:#}")).await?;
-            }
-        }
+/// Returns what the receiver answered.
+pub async fn deliver(
+    archive: &Archive,
+    organisation: Arc<Organisation>,
+    delivery_id: Uuid,
+) -> Result<String, Failure> {
+    let delivery = archive.delivery(delivery_id).await?;
+    let attempt = tokio::task::spawn_blocking(move || send(&delivery, &organisation));
+    match attempt
+        .await
+        .map_err(|panic| Error::Internal(panic.into()))?
+    {
+        None => Ok("nobody is left to receive it".into()),
+        // A receiver that is down or refuses today may be mended tomorrow.
+        Some(sent) => sent.map_err(|error| Failure {
+            message: format!("{error:#}"),
+            is_worth_retrying: true,
+        }),
     }
-    Ok(())
 }
 
 /// `None` if nobody is left to receive it.
@@ -83,7 +94,7 @@ pub async fn raise_reminders(archive: &Archive) -> Result {
     let server = archive.operator("server").await?;
     for lab in archive.labs(&server, &Listing::everything()).await?.items {
         // The news of a lab is what a reader of that lab alone would see.
-        let reader = Caller::on_behalf_of(None, "server", lab.id);
+        let reader = Caller::server(lab.id);
         remind_of_reviews(archive, &reader, lab.id).await?;
         remind_of_calibrations(archive, &reader, lab.id).await?;
         remind_of_agents(archive, &reader, lab.id).await?;
@@ -139,8 +150,10 @@ async fn remind_of_agents(archive: &Archive, reader: &Caller, lab_id: Uuid) -> R
                 lab_id,
                 topic: Topic::QuietAgent,
                 occasion: format!("{} {last_used_at}", agent.name),
-                title: format!("{} has fallen quiet", agent.name),
-                body: format!("It has not been heard for more than {QUIET_DAYS} days."),
+                title: format!("The lab PC {} is offline", agent.name),
+                body: format!(
+                    "Its agent has not contacted the server for more than {QUIET_DAYS} days."
+                ),
                 path: format!("/?lab_id={lab_id}#quiet"),
             })
             .await?;
@@ -183,4 +196,21 @@ async fn write_digest(archive: &Archive, reader: &Caller, lab_id: Uuid) -> Resul
             path: format!("/?period=week&lab_id={lab_id}"),
         })
         .await
+}
+
+/// A session is announced again only if its answer changes, as when finals confirm a likely failure.
+pub fn failure(revision: &NewRevision, solved: &Solved) -> Option<Event> {
+    let answer = solved.summary.answer()?;
+    if answer.outlook != Outlook::LikelyFail || revision.kind == RevisionKind::Voided {
+        return None;
+    }
+    let unit = &solved.details.unit;
+    Some(Event {
+        lab_id: solved.lab_id,
+        topic: Topic::Failure,
+        occasion: format!("{} {}", revision.session_id, answer.decision),
+        title: format!("{} {}: {}", unit.product, unit.serial, answer.title()),
+        body: headline::of_summary(&solved.summary)?,
+        path: format!("/sessions/{}", revision.session_id),
+    })
 }

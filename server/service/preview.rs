@@ -13,7 +13,7 @@ use crate::{
     archive::{
         Archive,
         access::{Caller, Permission},
-        sessions::intake::Kept,
+        sessions::intake::Inherited,
     },
     base::{
         error::{Error, Result},
@@ -81,7 +81,7 @@ async fn solve_unstored(
         .compute(move || Ok(Submission::parse(&body)?))
         .await?;
     let mut records = archive
-        .records_for(caller, &submission, &Kept::default())
+        .records_for(caller, &submission, Inherited::default())
         .await?;
     let path_change = path_change::of(archive, caller, records.lab_id, &submission).await?;
     let requirement = trial.requirement(archive, caller).await?;

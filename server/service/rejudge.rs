@@ -5,17 +5,14 @@ use serde_json::json;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::{amend::revise, solve};
+use super::revise::{Basis, Edit, draft, revise};
 use crate::{
     archive::{
         Archive,
         access::{Caller, Permission},
         files::originals::Original,
-        recalls::outdated::SecondOpinion,
-        sessions::{
-            intake::Records,
-            store::{Change, Solved},
-        },
+        recalls::outdated::VerdictToday,
+        sessions::reviews::NewReview,
     },
     base::{
         error::{Error, Result},
@@ -23,8 +20,7 @@ use crate::{
     },
     evaluation::{SOLVER_VERSION, summary::Summary},
     present::headline,
-    request::submission::Submission,
-    stored::{session::Session, status::RevisionKind},
+    stored::{records::Review, session::Session},
 };
 
 pub const MOST_AT_ONCE: usize = 50;
@@ -36,54 +32,53 @@ pub struct Rejudging {
     pub session_ids: Vec<Uuid>,
 }
 
-/// With the same records and limit versions. The files are read again, because today's readers
-/// report settings that the earlier ones passed over.
-async fn solve_today(archive: &Archive, caller: &Caller, session: &Session) -> Result<Solved> {
-    let submission = Submission::from(archive.readings(session).await?);
-    let records = Records {
-        lab_id: session.lab_id,
-        calibration_id: session.calibration_id,
-        setup: archive.setup(caller, session).await?,
-        files: archive
-            .files_for_solving(session.lab_id, &submission.file_ids())
-            .await?,
+/// Marks the pass as outdated if today's rules alone would give a worse verdict.
+pub async fn recheck(archive: &Archive, session: &Session) -> Result {
+    let server = Caller::server(session.lab_id);
+    let today = match draft(archive, &server, session, Edit::JudgeAgain, Basis::STORED).await {
+        Ok(draft) => objection(&session.summary, &draft.solved.summary),
+        Err(refusal @ (Error::Invalid(_) | Error::TooLarge(_))) => Some(VerdictToday {
+            verdict: None,
+            headline: "It would be refused".into(),
+            reasons: refusal.to_string(),
+        }),
+        Err(error) => return Err(error),
     };
-    archive
-        .queues
-        .compute(move || solve::submission(submission, records))
-        .await
-}
-
-/// Each pass commits by itself, so a restart loses nothing.
-pub async fn check_stored_passes(archive: &Archive) -> Result {
-    loop {
-        let passes = archive.passes_to_check(MOST_AT_ONCE as i64).await?;
-        if passes.is_empty() {
-            return Ok(());
-        }
-        let server = archive.operator("server").await?;
-        for pass in passes {
-            let session = archive
-                .session(&server, pass.session_id, Some(pass.revision))
-                .await?;
-            let objection = match solve_today(archive, &server, &session).await {
-                Ok(solved) => objection(&session.summary, &solved.summary),
-                Err(refusal @ (Error::Invalid(_) | Error::TooLarge(_))) => Some(SecondOpinion {
-                    verdict: None,
-                    headline: "It would be refused".into(),
-                    reasons: refusal.to_string(),
-                }),
-                Err(error) => return Err(error),
-            };
-            archive.finish_check(&server, &session, objection).await?;
-        }
+    match today {
+        Some(today) => archive.mark_outdated(&server, session, today).await,
+        None => Ok(()),
     }
 }
 
+/// Nobody should approve or issue a pass that is about to be marked, or wait for its turn in a
+/// long queue. So one that is not confirmed yet is checked at once.
+pub(super) async fn confirm(archive: &Archive, session: &Session) -> Result {
+    if session.revision == session.latest_revision && archive.is_unconfirmed(session).await? {
+        recheck(archive, session).await?;
+    }
+    Ok(())
+}
+
+pub async fn review(
+    archive: &Archive,
+    caller: &Caller,
+    session_id: Uuid,
+    new: NewReview,
+) -> Result<Review> {
+    caller.require(Permission::Review)?;
+    if new.approved {
+        let session = archive
+            .session(caller, session_id, Some(new.revision))
+            .await?;
+        confirm(archive, &session).await?;
+    }
+    archive.review(caller, session_id, new).await
+}
+
 /// None unless today's verdict is worse.
-fn objection(stored: &Summary, today: &Summary) -> Option<SecondOpinion> {
+fn objection(stored: &Summary, today: &Summary) -> Option<VerdictToday> {
     let deciding = &today.verdicts[today.deciding_verdict()?];
-    (today.verdict > stored.verdict).then(|| SecondOpinion {
+    (today.verdict > stored.verdict).then(|| VerdictToday {
         verdict: today.verdict,
         headline: headline::of_verdict(deciding),
         reasons: deciding.reasons().join(" "),
@@ -107,13 +102,12 @@ pub async fn rejudge(archive: &Archive, caller: &Caller, order: Rejudging) -> Re
             .to_string()
             .as_bytes(),
     )?;
-    let reason = format!("Judged again by the rules of solver {SOLVER_VERSION}");
     let mut revised = Vec::new();
     for session in archive.several_sessions(caller, &ids).await? {
         if !session.outdated {
             continue;
         }
-        let solved = match solve_today(archive, caller, &session).await {
+        match revise(archive, caller, &session, Edit::JudgeAgain, &request).await {
             Err(Error::Invalid(fault)) => {
                 let serial = &session.details.unit.serial;
                 return Err(Error::conflict(
@@ -123,13 +117,6 @@ pub async fn rejudge(archive: &Archive, caller: &Caller, order: Rejudging) -> Re
             }
             other => other?,
         };
-        let change = Change::after(
-            session.id,
-            session.revision,
-            RevisionKind::Recalculated,
-            &reason,
-        );
-        revise(archive, caller, &change, &request, &solved).await?;
         revised.push(archive.session(caller, session.id, None).await?);
     }
     Ok(revised)

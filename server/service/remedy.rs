@@ -8,27 +8,23 @@ use serde_json::json;
 use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 
+use super::revise::{self, Basis, Edit, Replacement};
 use crate::{
     archive::{
         Archive,
         access::{Caller, Permission},
         files::originals::Original,
-        recalls::corrections::RunningRemedy,
-        sessions::store::{Change, Solved},
     },
     base::{
         error::{Error, Result},
         fault::require,
     },
     conformity::decision::Decision,
-    service,
-    stored::{records::Recall, session::Session, status::RevisionKind},
+    stored::{records::Recall, status::Status},
 };
 
 /// A preview solves this many, those nearest their limit first.
 const MOST_PREVIEWED: i64 = 1000;
-/// How many sessions a remedy takes up at a time.
-const BATCH: i64 = 50;
 
 #[derive(Clone, Copy, Serialize, Deserialize, ToSchema, IntoParams)]
 #[serde(deny_unknown_fields)]
@@ -47,6 +43,8 @@ pub struct Preview {
     pub verdict_after: Option<Decision>,
     pub margin_before_db: Option<f64>,
     pub margin_after_db: Option<f64>,
+    /// Why the session could not be solved again. Its new verdict and margin are then null.
+    pub refusal: Option<String>,
 }
 
 /// The recall, if the remedy suits it.
@@ -68,48 +66,17 @@ async fn checked_recall(
     Ok(recall)
 }
 
-/// Only the recalled record changes: the readings and the limit versions stay as they were.
-async fn solve_with(
-    archive: &Archive,
-    caller: &Caller,
-    session: &Session,
-    recall: &Recall,
-    remedy: Remedy,
-) -> Result<Solved> {
-    let (mut readings, mut setup) =
-        tokio::try_join!(archive.readings(session), archive.setup(caller, session))?;
-    let mut calibration_id = session.calibration_id;
-    if recall.calibration_id.is_some() {
-        calibration_id = remedy.replacement_id;
-        let calibration = archive.calibration(caller, calibration_id).await?;
-        setup.calibration = calibration.spec.0;
-        setup.cell = calibration.cell.0;
-        // Named, so that a later correction of the date cannot lead back to the recalled one.
-        readings.calibration_id = Some(calibration_id);
+impl Remedy {
+    fn edit(self, recall: &Recall) -> Edit {
+        Edit::Remedy(revise::Remedy {
+            recall_id: recall.id,
+            recall_reason: recall.reason.clone(),
+            replacement: match recall.calibration_id {
+                Some(_) => Replacement::Calibration(self.replacement_id),
+                None => Replacement::Certificate(self.replacement_id),
+            },
+        })
     }
-    for replacement in archive
-        .equipment_by_certificate(&[remedy.replacement_id])
-        .await?
-    {
-        setup
-            .equipment
-            .iter_mut()
-            .filter(|item| item.id == replacement.id)
-            .for_each(|item| *item = replacement.clone());
-    }
-    setup.recalls = archive
-        .other_recalls_against(
-            readings.measured_at,
-            calibration_id,
-            &setup.equipment,
-            recall,
-        )
-        .await?;
-    let lab_id = session.lab_id;
-    archive
-        .queues
-        .compute(move || service::solve::measurement(lab_id, calibration_id, readings, &setup))
-        .await
 }
 
 /// Stores nothing. The verdicts that would change come first, the worst of them at the top.
@@ -121,19 +88,27 @@ pub async fn preview_remedy(
 ) -> Result<Vec<Preview>> {
     let recall = checked_recall(archive, caller, id, remedy).await?;
     let ids = archive
-        .outstanding_sessions(&recall, None, MOST_PREVIEWED)
+        .outstanding_sessions(&recall, MOST_PREVIEWED)
         .await?;
     let mut previews = Vec::new();
     for session in archive.several_sessions(caller, &ids).await? {
-        let after = solve_with(archive, caller, &session, &recall, remedy).await?;
+        let edit = remedy.edit(&recall);
+        let after = match revise::draft(archive, caller, &session, edit, Basis::RECALCULATED).await
+        {
+            Ok(draft) => Ok(draft.solved.summary),
+            // One session that cannot be solved must not hide what would become of the others.
+            Err(refusal @ (Error::Invalid(_) | Error::TooLarge(_))) => Err(refusal.to_string()),
+            Err(error) => return Err(error),
+        };
         previews.push(Preview {
             session_id: session.id,
             product: session.product.to_string(),
             serial: session.details.unit.serial.to_string(),
             verdict_before: session.summary.verdict,
-            verdict_after: after.summary.verdict,
+            verdict_after: after.as_ref().ok().and_then(|after| after.verdict),
             margin_before_db: session.summary.margin_db,
-            margin_after_db: after.summary.margin_db,
+            margin_after_db: after.as_ref().ok().and_then(|after| after.margin_db),
+            refusal: after.err(),
         });
     }
     previews.sort_by_key(|row| {
@@ -143,7 +118,7 @@ pub async fn preview_remedy(
     Ok(previews)
 }
 
-/// Records the order; [`work_on_remedies`] carries it out.
+/// Records the order; [`apply`] carries it out.
 pub async fn order_remedy(
     archive: &Archive,
     caller: &Caller,
@@ -158,65 +133,24 @@ pub async fn order_remedy(
     archive.recall(caller, recall_id).await
 }
 
-/// Each session commits by itself, so a restart loses nothing. Of two servers that are at the same
-/// session, only one can store its revision.
-pub async fn work_on_remedies(archive: &Archive) -> Result {
-    for order in archive.running_remedies().await? {
-        carry_out(archive, &order).await?;
-    }
-    Ok(())
-}
-
-async fn carry_out(archive: &Archive, order: &RunningRemedy) -> Result {
-    let recall = archive.recall(&order.author, order.recall_id).await?;
-    loop {
-        let ids = archive
-            .outstanding_sessions(&recall, Some(order), BATCH)
-            .await?;
-        if ids.is_empty() {
-            return archive.finish_remedy(order).await;
-        }
-        for session in archive.several_sessions(&order.author, &ids).await? {
-            match recalculate(archive, order, &recall, &session).await {
-                // After a conflict, the next batch shows whether the session still needs it.
-                Ok(()) | Err(Error::Conflict(_)) => {}
-                Err(passing @ Error::Unavailable(_)) => return Err(passing),
-                Err(error) => {
-                    let message = format!("{}: {error}", session.details.unit.serial);
-                    archive
-                        .note_remedy_failure(order, session.id, &message)
-                        .await?;
-                }
-            }
-        }
-    }
-}
-
-async fn recalculate(
-    archive: &Archive,
-    order: &RunningRemedy,
-    recall: &Recall,
-    session: &Session,
-) -> Result {
-    // Another server may have corrected it, or a person voided it, since the list was made.
-    let recalls = archive.recalls_touching(&order.author, session).await?;
-    let is_still_recalled = recalls.iter().any(|other| other.id == recall.id);
-    if !is_still_recalled || session.kind == RevisionKind::Voided {
+/// Corrects one session.
+pub async fn apply(archive: &Archive, remedy_id: Uuid, session_id: Uuid) -> Result {
+    let order = archive.ordered_remedy(remedy_id).await?;
+    let author = &order.author;
+    let session = archive.session(author, session_id, None).await?;
+    let recalls = archive.recalls_touching(author, &session).await?;
+    // An earlier attempt or a person may have corrected or voided it since the order was given.
+    let Some(recall) = recalls.iter().find(|recall| recall.id == order.recall_id) else {
+        return Ok(());
+    };
+    if session.status() == Status::Voided {
         return Ok(());
     }
-
     let remedy = Remedy {
         replacement_id: order.replacement_id,
     };
-    let solved = solve_with(archive, &order.author, session, recall, remedy).await?;
     let request = json!({"recall_id": recall.id, "replacement_id": remedy.replacement_id});
     let request = Original::of(request.to_string().as_bytes())?;
-    let change = Change::after(
-        session.id,
-        session.revision,
-        RevisionKind::Recalculated,
-        &format!("Recall: {}", recall.reason),
-    );
-    service::amend::revise(archive, &order.author, &change, &request, &solved).await?;
+    revise::revise(archive, author, &session, remedy.edit(recall), &request).await?;
     Ok(())
 }

@@ -7,6 +7,7 @@ use super::{
     choice::Choice,
     curves::{self, Curves},
     fonts::{self, with_fallbacks},
+    rejudge,
 };
 use crate::{
     archive::{
@@ -80,7 +81,7 @@ async fn surroundings(
         lab,
         logo,
         photographs,
-        harmonics: archive.harmonics(caller, session).await?,
+        harmonics: super::harmonics::of(archive, caller, session).await?,
         approver,
     })
 }
@@ -122,6 +123,7 @@ pub async fn issue_report(
     let session = archive
         .session(caller, session_id, Some(new.revision))
         .await?;
+    rejudge::confirm(archive, &session).await?;
     let data = report_data(archive, caller, session.clone()).await?;
     let around = surroundings(archive, caller, &data).await?;
 
@@ -133,7 +135,7 @@ pub async fn issue_report(
         return Err(Error::conflict("", message));
     }
     current.require_fit_for_approval()?;
-    write.require_rechecked(session.revision_id).await?;
+
     let issued_at = Utc::now();
     let next = write.next_report_number(&session, issued_at.year()).await?;
     let issue = Issue {

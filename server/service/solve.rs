@@ -1,7 +1,5 @@
 //! From a measurement to what the archive stores of it.
 
-use uuid::Uuid;
-
 use crate::{
     archive::sessions::{
         intake::Records,
@@ -9,39 +7,26 @@ use crate::{
     },
     base::error::Result,
     evaluation::{SOLVER_VERSION, Setup, evaluate, summary::Summary},
-    model::measurement::Measurement,
     request::submission::Submission,
     stored::{details::Details, outcome::PackedResult},
 };
 
-/// Reads the submission's files and checks it first.
+/// The one way to a new result. The raw files are always read, so a result never rests on what an
+/// earlier release made of them.
 pub fn submission(submission: Submission, records: Records) -> Result<Solved> {
     let accepted = submission.accept(&records.files)?;
     let setup = Setup {
         files: accepted.files,
         ..records.setup
     };
-    measurement(
-        records.lab_id,
-        records.calibration_id,
-        accepted.measurement,
-        &setup,
-    )
-}
-
-pub fn measurement(
-    lab_id: Uuid,
-    calibration_id: Uuid,
-    measurement: Measurement,
-    setup: &Setup,
-) -> Result<Solved> {
-    let evaluation = evaluate(&measurement, setup)?;
+    let measurement = accepted.measurement;
+    let evaluation = evaluate(&measurement, &setup)?;
     let summary = Summary::of(&evaluation);
     let packed = PackedResult::of(&evaluation);
     let mut details = Details::from(measurement);
     Ok(Solved {
-        lab_id,
-        calibration_id,
+        lab_id: records.lab_id,
+        calibration_id: records.calibration_id,
         certificate_ids: setup
             .equipment
             .iter()

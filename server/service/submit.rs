@@ -3,13 +3,13 @@
 use bytes::Bytes;
 use uuid::Uuid;
 
-use super::solve;
+use super::{notify, solve};
 use crate::{
     archive::{
         Archive,
         access::{Caller, Permission},
         files::originals::Original,
-        sessions::store::Change,
+        sessions::store::NewRevision,
     },
     base::{
         error::{Error, Result},
@@ -59,13 +59,15 @@ async fn store_first_revision(
     let compressing = archive.queues.start(move || Original::of(&to_keep)).await?;
 
     // Not `try_join`, which would abandon BEGIN halfway when the body is bad.
-    let (submission, intake) = tokio::join!(parsing, archive.begin_intake());
+    let (submission, transaction) = tokio::join!(parsing, archive.begin_submission());
     let submission = submission?;
-    let mut intake = intake?;
-    let records = intake.records_for(archive, caller, &submission).await?;
+    let mut transaction = transaction?;
+    let records = transaction
+        .records_for(archive, caller, &submission)
+        .await?;
 
     let lab_id = records.lab_id;
-    let mut write = intake.into_write(caller, lab_id);
+    let mut write = transaction.into_write(caller, lab_id);
     let solving = archive
         .queues
         .compute(move || solve::submission(submission, records));
@@ -77,9 +79,13 @@ async fn store_first_revision(
     let (solved, original_sha256) = tokio::try_join!(solving, keeping)?;
 
     write.lock(lab_id).await?;
+    let revision = NewRevision::first(id);
     write
-        .add_revision(&Change::first(id), &original_sha256, &solved)
+        .add_revision(&revision, &original_sha256, &solved)
         .await?;
+    if let Some(event) = notify::failure(&revision, &solved) {
+        write.raise(&event).await?;
+    }
     write.commit().await?;
     Ok(solved.summary)
 }

@@ -2,47 +2,55 @@
 
 use std::{sync::Arc, time::Duration};
 
+use futures_util::future::join_all;
+
+use super::{jobs, notify::raise_reminders};
 use crate::{
-    archive::Archive,
+    archive::{Archive, jobs::JobKind},
     base::{error::Result, signing::Key},
     outbound::config::Organisation,
-    service::{
-        notify::{deliver_all, raise_reminders},
-        rejudge::check_stored_passes,
-        remedy::work_on_remedies,
-    },
 };
 
-const BETWEEN_REMEDIES: Duration = Duration::from_secs(1);
-const BETWEEN_CHECKS_OF_PASSES: Duration = Duration::from_secs(60);
-const BETWEEN_DELIVERIES: Duration = Duration::from_secs(1);
+const BETWEEN_JOBS: Duration = Duration::from_secs(1);
 const BETWEEN_REMINDERS: Duration = Duration::from_secs(900);
 const BETWEEN_CHECKPOINTS: Duration = Duration::from_secs(3600);
+/// While a cluster is upgraded, its older servers still give passes by their own rules.
+const BETWEEN_SEARCHES_FOR_OLD_PASSES: Duration = Duration::from_secs(6 * 3600);
 
 pub async fn keep_up(archive: Archive, key: Arc<Key>, organisation: Arc<Organisation>) {
-    let notifications = async {
+    let archive = &archive;
+    let organisation = &organisation;
+    // Each kind has a worker of its own, so that a long queue of one holds up no other.
+    let kinds = JobKind::ALL
+        .iter()
+        .filter(|&&kind| jobs::can_do(kind, organisation));
+    let workers = kinds.map(|&kind| {
+        every(BETWEEN_JOBS, "carry out jobs", move || {
+            jobs::work_through(archive, organisation, kind)
+        })
+    });
+    let reminders = async {
         if organisation.mail.is_some() || organisation.webhooks.is_some() {
-            tokio::join!(
-                every(BETWEEN_DELIVERIES, "empty the outbox", || deliver_all(
-                    &archive,
-                    &organisation
-                )),
-                every(BETWEEN_REMINDERS, "look for reminders", || raise_reminders(
-                    &archive
-                )),
-            );
+            every(BETWEEN_REMINDERS, "look for reminders", || {
+                raise_reminders(archive)
+            })
+            .await;
         }
     };
-    let remedies = every(BETWEEN_REMEDIES, "apply a recall", || {
-        work_on_remedies(&archive)
-    });
     let checkpoints = every(BETWEEN_CHECKPOINTS, "store checkpoints", || {
-        store_checkpoints(&archive, &key)
+        store_checkpoints(archive, &key)
     });
-    let passes = every(BETWEEN_CHECKS_OF_PASSES, "check the stored passes", || {
-        check_stored_passes(&archive)
-    });
-    tokio::join!(remedies, checkpoints, passes, notifications);
+    let old_passes = every(
+        BETWEEN_SEARCHES_FOR_OLD_PASSES,
+        "look for old passes",
+        || archive.queue_rechecks(),
+    );
+    tokio::join!(
+        join_all(workers.collect::<Vec<_>>()),
+        reminders,
+        checkpoints,
+        old_passes
+    );
 }
 
 async fn store_checkpoints(archive: &Archive, key: &Key) -> Result {
@@ -50,12 +58,14 @@ async fn store_checkpoints(archive: &Archive, key: &Key) -> Result {
     archive.store_checkpoints(&server, key).await
 }
 
-/// A failure is only logged: the next round tries again.
+/// A failure is only logged, and is tried again within a minute.
 async fn every<F: Future<Output = Result>>(pause: Duration, what: &str, work: impl Fn() -> F) {
     loop {
+        let mut wait = pause;
         if let Err(error) = work().await {
             tracing::warn!("cannot {what}: {error:#}");
+            wait = pause.min(Duration::from_secs(60));
         }
-        tokio::time::sleep(pause).await;
+        tokio::time::sleep(wait).await;
     }
 }

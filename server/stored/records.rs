@@ -39,3 +39,10 @@ pub struct Recall {
     /// Why the last correction could not be applied to some sessions.
     pub failures: Vec<String>,
 }
+
+pub struct Approver {
+    /// The person behind the token that approved, if it has an owner.
+    pub token_owner: Option<String>,
+    /// They also submitted or revised the session.
+    pub is_author: bool,
+}

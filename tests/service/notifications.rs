@@ -25,7 +25,7 @@ fn deliveries(webhook: &Value) -> String {
 
 fn wait_for_an_empty_outbox(app: &App) {
     eventually("the outbox is empty", || {
-        app.count("deliveries where next_attempt_at is not null") == 0
+        app.count("jobs where state = 'waiting'") == 0
     });
 }
 

@@ -84,7 +84,7 @@ fn servers_that_share_a_remedy_recalculate_each_session_once() {
         app.north.get(&recall)["running"] == false
     });
     assert_eq!(app.count("session_index where revision <> 2"), 0);
-    assert_eq!(app.count("remedy_failures"), 0);
+    assert_eq!(app.count("jobs where state <> 'done'"), 0);
     app.assert_intact();
 }
 

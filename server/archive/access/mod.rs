@@ -178,6 +178,11 @@ impl Caller {
         }
     }
 
+    /// The server itself, at work for one lab.
+    pub fn server(lab_id: Uuid) -> Self {
+        Self::on_behalf_of(None, "server", lab_id)
+    }
+
     /// Someone who is not signed in, named only for the audit trail.
     fn anonymous(name: &str) -> Self {
         Self {

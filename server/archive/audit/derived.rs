@@ -4,7 +4,10 @@
 use futures_util::TryStreamExt;
 use sqlx::PgConnection;
 
-use crate::{archive::dashboards::search::terms, base::error::Result};
+use crate::{
+    archive::dashboards::search::terms, base::error::Result, conformity::decision::Outlook,
+    stored::summary,
+};
 
 /// Each selects a sentence for every fault. Each table is held against the one that it is made
 /// from, and the first against the records.
@@ -56,6 +59,7 @@ const CHECKS: [&str; 6] = [
 
 pub async fn faults(sql: &mut PgConnection) -> Result<Vec<String>> {
     let mut faults = search_faults(sql).await?;
+    faults.extend(outlook_faults(sql).await?);
     for check in CHECKS {
         let found: Vec<String> = sqlx::query_scalar(check).fetch_all(&mut *sql).await?;
         faults.extend(found);
@@ -103,6 +107,33 @@ async fn search_faults(sql: &mut PgConnection) -> Result<Vec<String>> {
             faults.push(format!(
                 "the search terms of {} {} do not match its record",
                 record.kind, record.name
+            ));
+        }
+    }
+    Ok(faults)
+}
+
+/// The outlook of a summary of release 0.1 is worked out by the server too.
+async fn outlook_faults(sql: &mut PgConnection) -> Result<Vec<String>> {
+    let mut rows = sqlx::query!(
+        r#"select s.session_id, s.outlook, r.summary::text as "summary!"
+           from session_index s
+           join results r using (revision_id)
+           where s.verdict = 'inconclusive' and r.solver_version = '1'
+             and not exists (select from jobs
+                             where kind = 'copy-outlook' and subject_id = s.revision_id
+                               and state = 'waiting')"#
+    )
+    .fetch(sql);
+    let mut faults = Vec::new();
+    while let Some(row) = rows.try_next().await? {
+        let wanted = summary::decode(&row.summary)
+            .ok()
+            .and_then(|summary| summary.outlook);
+        if row.outlook.as_deref() != wanted.map(Outlook::name) {
+            faults.push(format!(
+                "the outlook of session {} does not match its result",
+                row.session_id
             ));
         }
     }

@@ -10,7 +10,6 @@ use crate::{
         access::{Caller, Permission},
     },
     base::{error::Result, text::Day},
-    comparison::MOST_SESSIONS,
     conformity::decision::{Decision, Outlook},
     stored::session::Session,
 };
@@ -318,12 +317,13 @@ impl Archive {
     }
 
     /// Each lab's latest session of the units that several have measured: whole units, the most
-    /// recent that fit a comparison. Only like can be compared with like, so each unit comes in
+    /// recent, up to `most` sessions. Only like can be compared with like, so each unit comes in
     /// the one mode that most labs have measured.
     pub async fn sessions_of_shared_units(
         &self,
         caller: &Caller,
         product: Option<&str>,
+        most: usize,
     ) -> Result<Vec<Uuid>> {
         let units = sqlx::query_scalar!(
             r#"with recent as (
@@ -348,13 +348,13 @@ impl Archive {
                limit $3"#,
             caller.labs(Permission::Read)?,
             product,
-            MOST_SESSIONS as i64 / 2
+            most as i64 / 2
         )
         .fetch_all(&self.pool)
         .await?;
         let mut sessions = Vec::new();
         for unit in units {
-            if sessions.len() + unit.len() <= MOST_SESSIONS {
+            if sessions.len() + unit.len() <= most {
                 sessions.extend(unit);
             }
         }

@@ -1,17 +1,14 @@
 //! Events, and their delivery to those who have asked for them. An event commits with what
-//! happened, and each delivery is tried until it succeeds, so it arrives at least once.
+//! happened, and each delivery is a job, so it arrives at least once.
 
 use chrono::{DateTime, Utc};
-use sqlx::{PgConnection, Postgres, Transaction};
+use sqlx::PgConnection;
 use uuid::Uuid;
 
 use crate::{
     archive::{Archive, audit::Write},
     base::{error::Result, text::named_enum},
 };
-
-/// The pause starts at two seconds and triples, so these span about two days.
-const MOST_ATTEMPTS: i32 = 12;
 
 named_enum! {
     Topic {
@@ -31,7 +28,7 @@ impl Topic {
             Self::ReviewsWaiting => "Results wait for a review (once a day)",
             Self::Recall => "A calibration or an instrument is recalled",
             Self::CalibrationDue => "A calibration comes due",
-            Self::QuietAgent => "An agent falls quiet",
+            Self::QuietAgent => "A lab PC goes offline",
             Self::Digest => "The weekly digest",
         }
     }
@@ -64,12 +61,6 @@ pub struct Delivery {
     pub secret: Option<String>,
 }
 
-/// It keeps other servers off the delivery. If this one dies, PostgreSQL lets go of it.
-pub struct Claim {
-    transaction: Transaction<'static, Postgres>,
-    id: Uuid,
-}
-
 impl Write<'_> {
     pub async fn raise(&mut self, event: &Event) -> Result {
         raise(self.sql(), event).await
@@ -92,9 +83,14 @@ async fn raise(sql: &mut PgConnection, event: &Event) -> Result {
              select $1, $2, $3, $4, $5, $6, $7
              where exists (select from listeners)
              on conflict do nothing
-             returning id)
-         insert into deliveries (event_id, user_id, webhook_id)
-         select event.id, user_id, webhook_id from event, listeners",
+             returning id),
+         delivery as (
+             insert into deliveries (event_id, user_id, webhook_id)
+             select event.id, user_id, webhook_id from event, listeners
+             returning id, user_id)
+         insert into jobs (lab_id, kind, subject_id)
+         select $2, case when user_id is null then 'call-webhook' else 'send-mail' end, id
+         from delivery",
         Uuid::now_v7(),
         event.lab_id,
         event.topic.name(),
@@ -130,14 +126,8 @@ impl Archive {
         Ok(is_news.fetch_one(&self.pool).await?)
     }
 
-    /// The delivery that has been due for longest, of the kinds that this server can make.
-    pub async fn claim_delivery(
-        &self,
-        by_mail: bool,
-        by_webhook: bool,
-    ) -> Result<Option<(Claim, Delivery)>> {
-        let mut transaction = self.pool.begin().await?;
-        let due = sqlx::query_as!(
+    pub async fn delivery(&self, id: Uuid) -> Result<Delivery> {
+        let delivery = sqlx::query_as!(
             Delivery,
             r#"select d.id, l.name as lab, e.topic, e.title, e.body, e.path, e.created_at,
                       (select s.email
@@ -151,52 +141,9 @@ impl Archive {
                join events e on e.id = d.event_id
                join labs l on l.id = e.lab_id
                left join webhooks w on w.id = d.webhook_id and not w.removed
-               where d.next_attempt_at <= now()
-                 and case when d.user_id is null then $2::boolean else $1::boolean end
-               order by d.next_attempt_at
-               limit 1
-               for update of d skip locked"#,
-            by_mail,
-            by_webhook
-        )
-        .fetch_optional(&mut *transaction)
-        .await?;
-        Ok(due.map(|delivery| {
-            (
-                Claim {
-                    transaction,
-                    id: delivery.id,
-                },
-                delivery,
-            )
-        }))
-    }
-}
-
-impl Claim {
-    /// `outcome` is for the log. A failure is tried again later.
-    pub async fn settle(mut self, is_delivered: bool, outcome: &str) -> Result {
-        sqlx::query!(
-            "update deliveries
-             set attempts = attempts + 1, delivered = $2, outcome = $3,
-                 next_attempt_at = case when not $2 and attempts + 1 < $4
-                                        then clock_timestamp() + interval '2 s' * 3 ^ attempts end
-             where id = $1",
-            self.id,
-            is_delivered,
-            outcome,
-            MOST_ATTEMPTS
-        )
-        .execute(&mut *self.transaction)
-        .await?;
-        Ok(self.transaction.commit().await?)
-    }
-
-    /// Nobody is left to receive it.
-    pub async fn discard(mut self) -> Result {
-        sqlx::query!("delete from deliveries where id = $1", self.id)
-            .execute(&mut *self.transaction)
-            .await?;
-        Ok(self.transaction.commit().await?)
+               where d.id = $1"#,
+            id
+        );
+        Ok(delivery.fetch_one(&self.pool).await?)
     }
 }

@@ -152,8 +152,11 @@ impl Archive {
             "with event as (
                  insert into events (id, lab_id, topic, occasion, title, body, path)
                  values ($1, $2, 'test', $1::uuid::text, 'A test', '', '/admin/webhooks')
+                 returning id),
+             delivery as (
+                 insert into deliveries (event_id, webhook_id) select id, $3 from event
                  returning id)
-             insert into deliveries (event_id, webhook_id) select id, $3 from event",
+             insert into jobs (lab_id, kind, subject_id) select $2, 'call-webhook', id from delivery",
             Uuid::now_v7(),
             webhook.lab_id,
             id
@@ -168,13 +171,14 @@ impl Archive {
         self.webhook(caller, id).await?;
         let deliveries = sqlx::query_as!(
             LoggedDelivery,
-            "select d.id, e.topic, e.title, e.created_at, d.attempts, d.delivered, d.outcome,
-                    d.next_attempt_at
-             from deliveries d
-             join events e on e.id = d.event_id
-             where d.webhook_id = $1
-             order by d.event_id desc
-             limit $2",
+            r#"select d.id, e.topic, e.title, e.created_at, j.attempts,
+                      j.state = 'done' as "delivered!", j.outcome, j.next_attempt_at
+               from deliveries d
+               join events e on e.id = d.event_id
+               join jobs j on j.kind = 'call-webhook' and j.subject_id = d.id
+               where d.webhook_id = $1
+               order by d.event_id desc
+               limit $2"#,
             id,
             LOGGED
         );

@@ -1,7 +1,7 @@
 //! Declaring a calibration or an instrument bad from a date, and what that touches.
 
-pub mod corrections;
 pub mod outdated;
+pub mod remedies;
 
 use serde::Deserialize;
 use sqlx::PgConnection;
@@ -89,13 +89,16 @@ impl Archive {
                       counts.touched as "touched!", counts.outstanding as "outstanding!",
                       exists (
                           select from remedies m
-                          join remedies_running using (id)
+                          join jobs j on j.purpose = m.id::text and j.state = 'waiting'
                           where m.recall_id = c.id) as "running!",
                       array(
-                          select distinct message
-                          from remedy_failures
-                          where remedy_id = (select id from remedies where recall_id = c.id
-                                             order by id desc limit 1)) as "failures!"
+                          select distinct concat(s.serial, ': ', j.outcome)
+                          from jobs j
+                          join session_index s on s.session_id = j.subject_id
+                          join recalled_sessions t using (session_id)
+                          where j.state = 'failed' and t.recall_id = c.id and t.outstanding
+                            and j.purpose = (select id::text from remedies where recall_id = c.id
+                                             order by remedies.id desc limit 1)) as "failures!"
                from recalls c
                join labs l on l.id = c.lab_id
                cross join lateral (
@@ -156,19 +159,6 @@ impl Archive {
         .fetch_all(&self.pool)
         .await?;
         Ok(ids)
-    }
-
-    /// The same as [`recalls_against`], apart from the recall that is being remedied.
-    pub async fn other_recalls_against(
-        &self,
-        measured_at: Timestamp,
-        calibration_id: Uuid,
-        equipment: &[EquipmentInUse],
-        remedied: &Recall,
-    ) -> Result<Vec<String>> {
-        let mut sql = self.pool.acquire().await?;
-        let except = Some(remedied.id);
-        recalls_against(&mut sql, measured_at, calibration_id, equipment, except).await
     }
 }
 

@@ -13,6 +13,7 @@ use crate::{
         recalls::recalls_against,
     },
     base::error::{Error, Result},
+    conformity::decision::Requirement,
     evaluation::Setup,
     request::{files::RawFile, submission::Submission},
     stored::session::Session,
@@ -30,35 +31,26 @@ pub struct Records {
     pub files: Vec<RawFile>,
 }
 
-/// What a revision takes over from the one before it, in place of what its date would choose.
+/// What a revision takes over from the one before it. Whatever is not named here is chosen as it
+/// would be for a new session.
 #[derive(Default)]
-pub struct Kept<'a> {
+pub struct Inherited {
     pub calibration_id: Option<Uuid>,
-    certificate_ids: &'a [Uuid],
-    is_dated_ahead: bool,
-}
-
-impl<'a> Kept<'a> {
-    /// Everything that was chosen by something which `revised` leaves as it was.
-    pub fn of(session: &'a Session, revised: &Submission) -> Self {
-        let before = session.details.measured_at;
-        let is_same_time = revised.measured_at == before;
-        if !is_same_time && revised.measured_at.local_day() != before.local_day() {
-            return Self::default();
-        }
-        let is_same_cell = revised.cell_id == session.details.cell_id;
-        Self {
-            calibration_id: is_same_cell.then_some(session.calibration_id),
-            certificate_ids: &session.certificate_ids,
-            is_dated_ahead: is_same_time && session.summary.is_dated_ahead,
-        }
-    }
+    /// Where two are of the same equipment, the later in this list is used.
+    pub certificate_ids: Vec<Uuid>,
+    /// Otherwise a nominal gain gives way to a certificate that has been added since.
+    pub keeps_nominal_gains: bool,
+    pub requirements: Option<Vec<Requirement>>,
+    pub recalls: Option<Vec<String>>,
+    /// The recall that this revision answers, and so is not under.
+    pub remedied_recall_id: Option<Uuid>,
+    pub is_dated_ahead: bool,
 }
 
 /// A submission's transaction. It is begun early, and runs all its queries on one connection.
-pub struct Intake(Transaction<'static, Postgres>);
+pub struct SubmissionTransaction(Transaction<'static, Postgres>);
 
-impl Intake {
+impl SubmissionTransaction {
     pub async fn records_for(
         &mut self,
         archive: &Archive,
@@ -66,7 +58,7 @@ impl Intake {
         submission: &Submission,
     ) -> Result<Records> {
         archive
-            .find_records(&mut self.0, caller, submission, &Kept::default())
+            .find_records(&mut self.0, caller, submission, Inherited::default())
             .await
     }
 
@@ -77,9 +69,9 @@ impl Intake {
 }
 
 impl Archive {
-    pub async fn begin_intake(&self) -> Result<Intake> {
+    pub async fn begin_submission(&self) -> Result<SubmissionTransaction> {
         self.require_disk_space()?;
-        Ok(Intake(self.submissions.begin().await?))
+        Ok(SubmissionTransaction(self.submissions.begin().await?))
     }
 
     /// For a later revision.
@@ -87,10 +79,11 @@ impl Archive {
         &self,
         caller: &Caller,
         submission: &Submission,
-        kept: &Kept<'_>,
+        inherited: Inherited,
     ) -> Result<Records> {
         let mut sql = self.pool.acquire().await?;
-        self.find_records(&mut sql, caller, submission, kept).await
+        self.find_records(&mut sql, caller, submission, inherited)
+            .await
     }
 
     async fn find_records(
@@ -98,33 +91,44 @@ impl Archive {
         sql: &mut PgConnection,
         caller: &Caller,
         submission: &Submission,
-        kept: &Kept<'_>,
+        inherited: Inherited,
     ) -> Result<Records> {
-        let wanted_id = submission.calibration_id.or(kept.calibration_id);
+        let wanted_id = submission.calibration_id.or(inherited.calibration_id);
         let calibration = self
             .calibration_for(sql, caller, submission, wanted_id)
             .await?;
         let lab_id = calibration.lab_id;
         let mut equipment = self.equipment_for(lab_id, submission).await?;
-        if !kept.certificate_ids.is_empty() {
-            for earlier in self.equipment_by_certificate(kept.certificate_ids).await? {
-                // A nominal gain gives way to a certificate that has been added since.
-                if !earlier.certificate.uncertified
-                    && let Some(item) = equipment.iter_mut().find(|item| item.id == earlier.id)
-                {
-                    *item = earlier;
-                }
+        let mut earlier = self
+            .equipment_by_certificate(&inherited.certificate_ids)
+            .await?;
+        earlier.retain(|item| inherited.keeps_nominal_gains || !item.certificate.uncertified);
+        for item in &mut equipment {
+            if let Some(kept) = earlier.iter().rfind(|kept| kept.id == item.id) {
+                *item = kept.clone();
             }
         }
         let measured_at = submission.measured_at;
+        let requirements = match inherited.requirements {
+            Some(requirements) => requirements,
+            None => requirements_in_force(sql, lab_id, &submission.unit.product).await?,
+        };
+        let recalls = match inherited.recalls {
+            Some(recalls) => recalls,
+            None => {
+                let except = inherited.remedied_recall_id;
+                recalls_against(sql, measured_at, calibration.id, &equipment, except).await?
+            }
+        };
         let setup = Setup {
             cell: calibration.cell.0,
             calibration: calibration.spec.0,
-            requirements: requirements_in_force(sql, lab_id, &submission.unit.product).await?,
-            recalls: recalls_against(sql, measured_at, calibration.id, &equipment, None).await?,
+            requirements,
+            recalls,
             equipment,
             files: Vec::new(),
-            is_dated_ahead: kept.is_dated_ahead || measured_at.0 > Utc::now() + CLOCK_TOLERANCE,
+            is_dated_ahead: inherited.is_dated_ahead
+                || measured_at.0 > Utc::now() + CLOCK_TOLERANCE,
         };
         let files = self
             .files_for_solving(lab_id, &submission.file_ids())

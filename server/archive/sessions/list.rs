@@ -19,7 +19,6 @@ use crate::{
         text::{Day, named_enum},
     },
     conformity::decision::{Answer, Decision, Outlook},
-    present::charts::production::DatedMargin,
     stored::status::{ReviewState, Status},
 };
 
@@ -113,17 +112,6 @@ impl SessionRow {
             decision: self.verdict?,
             outlook: self.outlook.unwrap_or(Outlook::Unknown),
         })
-    }
-
-    /// For a chart in which sessions of one category share a colour.
-    pub fn dated_margin<'a>(&'a self, category: &'a str) -> DatedMargin<'a> {
-        DatedMargin {
-            session: self.id,
-            serial: &self.serial,
-            measured_at: self.measured_at,
-            margin_db: self.indicated_margin_db,
-            category,
-        }
     }
 }
 

@@ -9,6 +9,7 @@ use crate::{
         access::{Caller, Permission},
     },
     base::error::{Error, Result},
+    conformity::decision::Requirement,
     evaluation::{Setup, spectrum::Spectrum, summary::Summary},
     model::measurement::Measurement,
     stored::{details::Details, outcome::Outcome, session::Session, spectra::Spectra},
@@ -32,6 +33,18 @@ impl Archive {
         let labs = caller.labs(Permission::Read)?;
         let mut found = self.sessions_by_id(labs, &[id], revision).await?;
         found.pop().ok_or(Error::NotFound("session"))
+    }
+
+    /// For a job, which names a revision by its id.
+    pub async fn revision(&self, caller: &Caller, revision_id: Uuid) -> Result<Session> {
+        let revision = sqlx::query!(
+            "select session_id, number from revisions where id = $1",
+            revision_id
+        )
+        .fetch_one(&self.pool)
+        .await?;
+        self.session(caller, revision.session_id, Some(revision.number))
+            .await
     }
 
     /// What the sender of a session is told about it, even an agent that may read nothing else.
@@ -154,21 +167,30 @@ impl Archive {
     /// Exactly the records that the revision was solved with.
     pub async fn setup(&self, caller: &Caller, session: &Session) -> Result<Setup> {
         let calibration = self.calibration(caller, session.calibration_id).await?;
-        let mut requirements = Vec::new();
-        for verdict in &session.summary.verdicts {
-            requirements.push(self.requirement_of(caller, verdict).await?);
-        }
         Ok(Setup {
             cell: calibration.cell.0,
             calibration: calibration.spec.0,
             equipment: self
                 .equipment_by_certificate(&session.certificate_ids)
                 .await?,
-            requirements,
+            requirements: self.requirements_of(caller, session).await?,
             files: session.summary.files.clone(),
             recalls: session.summary.recalls.clone(),
             is_dated_ahead: session.summary.is_dated_ahead,
         })
+    }
+
+    /// As they were when the revision was judged.
+    pub async fn requirements_of(
+        &self,
+        caller: &Caller,
+        session: &Session,
+    ) -> Result<Vec<Requirement>> {
+        let mut requirements = Vec::new();
+        for verdict in &session.summary.verdicts {
+            requirements.push(self.requirement_of(caller, verdict).await?);
+        }
+        Ok(requirements)
     }
 
     /// The request that made the revision, byte for byte.

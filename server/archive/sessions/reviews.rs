@@ -14,8 +14,11 @@ use crate::{
         error::{Error, Result},
         text::Prose,
     },
-    present::report::Approver,
-    stored::{records::Review, session::Session, status::Status},
+    stored::{
+        records::{Approver, Review},
+        session::Session,
+        status::Status,
+    },
 };
 
 #[derive(Deserialize, ToSchema)]
@@ -28,6 +31,7 @@ pub struct NewReview {
 }
 
 impl Archive {
+    /// Call it through `service::rejudge::review`, which first checks an old pass.
     pub async fn review(
         &self,
         caller: &Caller,
@@ -50,7 +54,6 @@ impl Archive {
         }
         if new.approved {
             current.require_fit_for_approval()?;
-            write.require_rechecked(session.revision_id).await?;
         }
         let review = write.add_review(&session, &new).await?;
         write.commit().await?;

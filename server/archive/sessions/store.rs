@@ -6,17 +6,14 @@ use crate::{
     archive::{
         Archive,
         audit::{Subject, Write},
-        notifications::outbox::{Event, Topic},
         products::catalogue::UnitInLot,
     },
     base::{
         error::{Error, Result},
         hashing::sha256,
     },
-    conformity::decision::Outlook,
     evaluation::summary::Summary,
     model::measurement::UnitUnderTest,
-    present::headline,
     stored::{
         details::Details,
         session::Session,
@@ -25,19 +22,17 @@ use crate::{
     },
 };
 
-/// Why a revision exists.
-pub struct Change {
+/// A revision's place in its session, and why it exists.
+pub struct NewRevision {
     pub session_id: Uuid,
     pub number: i32,
     pub kind: RevisionKind,
     pub reason: Option<String>,
     /// The session is to be in no lot, not even one that it inherited.
     pub leaves_lot: bool,
-    /// It is refused if the session is rejected or voided, which it would otherwise undo.
-    pub needs_counting_session: bool,
 }
 
-impl Change {
+impl NewRevision {
     pub fn first(session_id: Uuid) -> Self {
         Self {
             session_id,
@@ -45,16 +40,6 @@ impl Change {
             kind: RevisionKind::Submitted,
             reason: None,
             leaves_lot: false,
-            needs_counting_session: false,
-        }
-    }
-
-    pub fn after(session_id: Uuid, revision: i32, kind: RevisionKind, reason: &str) -> Self {
-        Self {
-            number: revision.clamp(0, i32::MAX - 1) + 1,
-            kind,
-            reason: Some(reason.into()),
-            ..Self::first(session_id)
         }
     }
 }
@@ -167,13 +152,13 @@ impl Write<'_> {
     /// `request_sha256` names the original that asked for it, which must be kept already.
     pub async fn add_revision(
         &mut self,
-        change: &Change,
+        revision: &NewRevision,
         request_sha256: &[u8],
         solved: &Solved,
     ) -> Result {
         let id = Uuid::now_v7();
         let unit = &solved.details.unit;
-        let placed = self.place_unit(change, unit).await?;
+        let placed = self.place_unit(revision, unit).await?;
         sqlx::query!(
             "insert into revisions (id, lab_id, session_id, number, kind, reason, unit_id, lot_id,
                                     cell_id, calibration_id, certificate_ids, measured_at, details,
@@ -182,10 +167,10 @@ impl Write<'_> {
                      $14, $15, $16)",
             id,
             self.lab_id,
-            change.session_id,
-            change.number,
-            change.kind.name(),
-            change.reason,
+            revision.session_id,
+            revision.number,
+            revision.kind.name(),
+            revision.reason,
             placed.unit_id,
             placed.lot_id,
             solved.details.cell_id,
@@ -201,36 +186,36 @@ impl Write<'_> {
         .await?;
         self.add_readings(id, &solved.traces).await?;
         self.add_result(id, solved).await?;
-        sqlx::query!("call index_session($1)", change.session_id)
+        sqlx::query!("call index_session($1)", revision.session_id)
             .execute(self.sql())
             .await?;
 
-        if let Some(event) = failure(change, solved) {
-            self.raise(&event).await?;
-        }
-
         let mut summary = format!(
             "{} {}, revision {}",
-            unit.product, unit.serial, change.number
+            unit.product, unit.serial, revision.number
         );
-        if let Some(reason) = &change.reason {
+        if let Some(reason) = &revision.reason {
             summary = format!("{summary}: {reason}");
         }
-        let action = format!("session.{}", change.kind);
+        let action = format!("session.{}", revision.kind);
         self.record(&action, Subject::Revision, id, summary).await
     }
 
     /// A session inherits its lot once. Later revisions keep it, wherever the unit has gone since,
     /// unless they correct which unit it was.
-    async fn place_unit(&mut self, change: &Change, unit: &UnitUnderTest) -> Result<UnitInLot> {
+    async fn place_unit(
+        &mut self,
+        revision: &NewRevision,
+        unit: &UnitUnderTest,
+    ) -> Result<UnitInLot> {
         let mut placed = self.unit_under_test(unit).await?;
-        if change.leaves_lot {
+        if revision.leaves_lot {
             placed.lot_id = None;
-        } else if unit.lot.is_none() && change.number > 1 {
+        } else if unit.lot.is_none() && revision.number > 1 {
             let before = sqlx::query!(
                 "select unit_id, lot_id from revisions where session_id = $1 and number = $2",
-                change.session_id,
-                change.number - 1
+                revision.session_id,
+                revision.number - 1
             )
             .fetch_one(self.sql())
             .await?;
@@ -276,21 +261,4 @@ impl Write<'_> {
         .await?;
         Ok(())
     }
-}
-
-/// A session is told of again only if its answer changes, as when finals confirm a likely failure.
-fn failure(change: &Change, solved: &Solved) -> Option<Event> {
-    let answer = solved.summary.answer()?;
-    if answer.outlook != Outlook::LikelyFail || change.kind == RevisionKind::Voided {
-        return None;
-    }
-    let unit = &solved.details.unit;
-    Some(Event {
-        lab_id: solved.lab_id,
-        topic: Topic::Failure,
-        occasion: format!("{} {}", change.session_id, answer.decision),
-        title: format!("{} {}: {}", unit.product, unit.serial, answer.title()),
-        body: headline::of_summary(&solved.summary)?,
-        path: format!("/sessions/{}", change.session_id),
-    })
 }

@@ -188,7 +188,7 @@ impl Archive {
             submission.cell_id,
             wanted_id,
             day,
-            caller.labs(Permission::Push)?
+            caller.labs(Permission::ReadSetup)?
         )
         .fetch_optional(sql)
         .await?;

@@ -232,7 +232,11 @@ impl Archive {
         self.equipment_by_certificate(&certificate_ids).await
     }
 
+    /// In order of the equipment, and then of `ids`.
     pub async fn equipment_by_certificate(&self, ids: &[Uuid]) -> Result<Vec<EquipmentInUse>> {
+        if ids.is_empty() {
+            return Ok(Vec::new());
+        }
         let rows = sqlx::query!(
             r#"select e.id, e.kind, current_name(e.id, e.name) as "name!", e.serial,
                       c.id as certificate_id,
@@ -240,7 +244,7 @@ impl Archive {
                from certificates c
                join equipment e on e.id = c.equipment_id
                where c.id = any($1)
-               order by e.id"#,
+               order by e.id, array_position($1, c.id)"#,
             ids
         )
         .fetch_all(&self.pool)

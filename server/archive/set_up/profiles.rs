@@ -14,13 +14,11 @@ use crate::{
         fault::{Fault, require},
         text::{hertz, listed},
     },
-    comparison::harmonics::{self, Harmonics},
     formats::attachment,
     model::{
         attachment::AttachmentKind,
         profile::{LabProfile, ProductProfile},
     },
-    stored::session::Session,
 };
 
 impl Archive {
@@ -51,15 +49,6 @@ impl Archive {
             .add_profile(id, profile, "product.described", summary)
             .await?;
         write.commit().await
-    }
-
-    /// Matched to the clocks that the session's product lists today.
-    pub async fn harmonics(&self, caller: &Caller, session: &Session) -> Result<Vec<Harmonics>> {
-        let profile = self.product_profile(caller, session.product_id).await?;
-        let summary = session.summary.clone();
-        self.queues
-            .compute(move || Ok(harmonics::in_result(&summary, &profile.clocks_hz)))
-            .await
     }
 
     pub async fn lab_profile(&self, caller: &Caller, id: Uuid) -> Result<LabProfile> {

@@ -20,7 +20,7 @@ use crate::{
     request::report::NewReport,
     stored::{
         outcome::Outcome,
-        records::{Recall, Review},
+        records::{Approver, Recall, Review},
         session::Session,
     },
 };
@@ -62,13 +62,6 @@ pub struct Picture {
     pub caption: String,
     pub kind: AttachmentKind,
     pub bytes: Vec<u8>,
-}
-
-pub struct Approver {
-    /// The person behind the token that approved, if it has an owner.
-    pub token_owner: Option<String>,
-    /// They also submitted or revised the session.
-    pub is_author: bool,
 }
 
 pub struct Rendered {

@@ -4,7 +4,7 @@ use super::prelude::*;
 use crate::{
     present::views::summary::SessionView,
     request::positions::NewPositions,
-    service,
+    service::revise::{Edit, requests},
     web::extract::{SESSION_MIB, Upload},
 };
 
@@ -30,9 +30,7 @@ async fn add_positions(
     Id(id): Id,
     upload: Upload<SESSION_MIB>,
 ) -> Created<SessionView> {
-    created(
-        service::add_positions::add_positions(&archive, &caller, id, upload.bytes.clone())
-            .await
-            .map(SessionView::from),
-    )
+    let body = upload.bytes.clone();
+    let revised = requests::edit(&archive, &caller, id, body, Edit::AddPositions).await;
+    created(revised.map(SessionView::from))
 }

@@ -8,7 +8,10 @@ use crate::{
     },
     present::views::summary::SessionView,
     request::amendment::{Amendment, Voiding},
-    service,
+    service::{
+        rejudge,
+        revise::{Edit, requests},
+    },
     stored::records::Review,
     web::extract::{SESSION_MIB, Upload},
 };
@@ -75,11 +78,9 @@ async fn amend_session(
     Id(id): Id,
     upload: Upload<SESSION_MIB>,
 ) -> Created<SessionView> {
-    created(
-        service::amend::amend(&archive, &caller, id, upload.bytes.clone())
-            .await
-            .map(SessionView::from),
-    )
+    let body = upload.bytes.clone();
+    let revised = requests::edit(&archive, &caller, id, body, Edit::Amend).await;
+    created(revised.map(SessionView::from))
 }
 
 /// Void a session
@@ -97,11 +98,9 @@ async fn void_session(
     Id(id): Id,
     upload: Upload<1>,
 ) -> Created<SessionView> {
-    created(
-        service::amend::void(&archive, &caller, id, upload.bytes.clone())
-            .await
-            .map(SessionView::from),
-    )
+    let body = upload.bytes.clone();
+    let revised = requests::edit(&archive, &caller, id, body, Edit::Void).await;
+    created(revised.map(SessionView::from))
 }
 
 /// Approve or reject a revision
@@ -119,5 +118,5 @@ async fn review_session(
     Id(id): Id,
     Body(new): Body<NewReview>,
 ) -> Created<Review> {
-    created(archive.review(&caller, id, new).await)
+    created(rejudge::review(&archive, &caller, id, new).await)
 }

@@ -170,7 +170,7 @@ async fn add_sweep(
 ) -> Created<Receipt> {
     let Path(SweepPath { id, sweep_id }) = path.map_err(|_| Error::NotFound("session"))?;
     let body = upload.bytes.clone();
-    let added = service::add_sweep::add_sweep(&archive, &caller, id, sweep_id, body).await?;
+    let added = service::revise::requests::add_sweep(&archive, &caller, id, sweep_id, body).await?;
     let status = if added.is_new {
         StatusCode::CREATED
     } else {
@@ -264,7 +264,9 @@ async fn get_harmonics(
     Query(at): Query<AtRevision>,
 ) -> Result<Json<Vec<Harmonics>>> {
     let session = archive.session(&caller, id, at.revision).await?;
-    archive.harmonics(&caller, &session).await.map(Json)
+    service::harmonics::of(&archive, &caller, &session)
+        .await
+        .map(Json)
 }
 
 /// List sessions

@@ -3,9 +3,11 @@
 use chrono::{DateTime, NaiveDate, Utc};
 
 use crate::{
+    archive::sessions::list::SessionRow,
     base::text,
     conformity::decision::{Answer, Decision, Outlook},
     model::worded_finding::{Action, WordedFinding},
+    present::charts::production::DatedMargin,
     stored::{session::Session, status::ReviewState},
 };
 
@@ -225,6 +227,19 @@ impl ReviewState {
         match self {
             Self::Awaiting => "awaiting review",
             Self::Approved | Self::Rejected | Self::Voided => self.name(),
+        }
+    }
+}
+
+impl SessionRow {
+    /// For a chart in which sessions of one category share a colour.
+    pub(super) fn dated_margin<'a>(&'a self, category: &'a str) -> DatedMargin<'a> {
+        DatedMargin {
+            session: self.id,
+            serial: &self.serial,
+            measured_at: self.measured_at,
+            margin_db: self.indicated_margin_db,
+            category,
         }
     }
 }

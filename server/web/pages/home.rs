@@ -242,7 +242,7 @@ async fn show(
         awaiting: archive.awaiting_review(caller, lab_id).await?,
         oldest_awaiting: archive.sessions(caller, &waiting).await?.items,
         due: archive.due_by(caller, lab_id, soon).await?,
-        outdated_passes: archive.outdated_pass_counts(caller, lab_id).await?.outdated,
+        outdated_passes: archive.count_outdated_passes(caller, lab_id).await?,
         quiet: archive.quiet_agents(caller, lab_id).await?,
         recalls: archive.open_recalls(caller, lab_id).await?,
         lab_id,

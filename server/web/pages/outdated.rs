@@ -4,7 +4,7 @@ use super::prelude::*;
 use crate::{
     archive::{
         paging::Page,
-        recalls::outdated::{OutdatedCounts, OutdatedPass},
+        recalls::outdated::{OutdatedPass, UnconfirmedPasses},
     },
     service::rejudge::MOST_AT_ONCE,
 };
@@ -17,7 +17,8 @@ pub fn routes() -> Routes {
 #[template(path = "audit/outdated.html")]
 struct OutdatedPage {
     visitor: Visitor,
-    counts: OutdatedCounts,
+    outdated: i64,
+    unconfirmed: UnconfirmedPasses,
     page: Page<OutdatedPass>,
 }
 
@@ -27,8 +28,11 @@ async fn list(archive: Archive, visitor: Visitor, Query(listing): Query<Listing>
         ..listing
     };
     render(OutdatedPage {
-        counts: archive
-            .outdated_pass_counts(&visitor.caller, listing.lab_id)
+        outdated: archive
+            .count_outdated_passes(&visitor.caller, listing.lab_id)
+            .await?,
+        unconfirmed: archive
+            .unconfirmed_passes(&visitor.caller, listing.lab_id)
             .await?,
         page: archive.outdated_passes(&visitor.caller, &listing).await?,
         visitor,

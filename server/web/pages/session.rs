@@ -13,7 +13,7 @@ use crate::{
         charts, headline,
         views::{phases::Phases, point::Point, thinning::Viewport},
     },
-    service::test_site::compare_with_site,
+    service::{self, test_site::compare_with_site},
     stored::{records::Recall, session::Session},
 };
 
@@ -105,7 +105,7 @@ async fn show(
     };
     render(SessionPage {
         at_test_site,
-        harmonics: archive.harmonics(&visitor.caller, &session).await?,
+        harmonics: service::harmonics::of(&archive, &visitor.caller, &session).await?,
         recalls: archive.recalls_touching(&visitor.caller, &session).await?,
         visitor,
         session,

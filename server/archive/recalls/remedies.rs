@@ -1,4 +1,4 @@
-//! Orders to solve a recall's sessions again with a corrected record, and how far each has got.
+//! Orders to solve a recall's sessions again with a corrected record.
 //! `service::remedy` carries them out.
 
 use uuid::Uuid;
@@ -13,9 +13,7 @@ use crate::{
     stored::records::Recall,
 };
 
-/// A remedy that has sessions left to solve.
-pub struct RunningRemedy {
-    pub id: Uuid,
+pub struct OrderedRemedy {
     pub recall_id: Uuid,
     pub replacement_id: Uuid,
     /// Who ordered it. The new revisions are made in their name.
@@ -56,25 +54,15 @@ impl Archive {
     }
 
     /// The sessions that still rest on the recalled record, those nearest their limit first.
-    /// Any that `remedy` has already failed on are left out.
-    pub async fn outstanding_sessions(
-        &self,
-        recall: &Recall,
-        remedy: Option<&RunningRemedy>,
-        most: i64,
-    ) -> Result<Vec<Uuid>> {
+    pub async fn outstanding_sessions(&self, recall: &Recall, most: i64) -> Result<Vec<Uuid>> {
         let ids = sqlx::query_scalar!(
             "select s.session_id
-             from recalled_revisions t
-             join session_index s using (session_id, revision_id)
-             where t.recall_id = $1
-               and s.review <> 'voided'
-               and not exists (select from remedy_failures f
-                               where f.remedy_id = $2 and f.session_id = s.session_id)
+             from recalled_sessions t
+             join session_index s using (session_id)
+             where t.recall_id = $1 and t.outstanding
              order by abs(s.margin_db), s.session_id
-             limit $3",
+             limit $2",
             recall.id,
-            remedy.map(|remedy| remedy.id),
             most
         )
         .fetch_all(&self.pool)
@@ -82,7 +70,7 @@ impl Archive {
         Ok(ids)
     }
 
-    /// Records the order, and leaves it for the server's background work.
+    /// Records the order, with a job for each session that it is to correct.
     pub async fn create_remedy(
         &self,
         caller: &Caller,
@@ -122,9 +110,19 @@ impl Archive {
         )
         .execute(write.sql())
         .await?;
-        sqlx::query!("insert into remedies_running (id) values ($1)", id)
-            .execute(write.sql())
-            .await?;
+        // Each job is due a moment after the one before, so those nearest their limit go first.
+        sqlx::query!(
+            "insert into jobs (lab_id, kind, subject_id, purpose, next_attempt_at)
+             select s.lab_id, 'apply-remedy', s.session_id, $2,
+                    now() + interval '1 microsecond' * row_number() over (order by abs(s.margin_db))
+             from recalled_sessions t
+             join session_index s using (session_id)
+             where t.recall_id = $1 and t.outstanding",
+            recall.id,
+            id.to_string()
+        )
+        .execute(write.sql())
+        .await?;
         let summary = format!("{}, replaced by {replacement_id}", recall.subject);
         write
             .record("recall.applied", Subject::Remedy, id, summary)
@@ -132,48 +130,13 @@ impl Archive {
         write.commit().await
     }
 
-    /// Of every lab, oldest first.
-    pub async fn running_remedies(&self) -> Result<Vec<RunningRemedy>> {
-        let rows = sqlx::query!(
-            "select id, m.lab_id, m.recall_id, m.replacement_id, m.author_id, m.author
-             from remedies m
-             join remedies_running using (id)
-             order by id"
-        )
-        .fetch_all(&self.pool)
-        .await?;
-        let remedies = rows.into_iter().map(|row| RunningRemedy {
-            id: row.id,
+    pub async fn ordered_remedy(&self, id: Uuid) -> Result<OrderedRemedy> {
+        let row = sqlx::query!("select lab_id, recall_id, replacement_id, author_id, author from remedies where id = $1", id)
+        .fetch_one(&self.pool).await?;
+        Ok(OrderedRemedy {
             recall_id: row.recall_id,
             replacement_id: row.replacement_id,
             author: Caller::on_behalf_of(row.author_id, &row.author, row.lab_id),
-        });
-        Ok(remedies.collect())
-    }
-
-    pub async fn note_remedy_failure(
-        &self,
-        remedy: &RunningRemedy,
-        session_id: Uuid,
-        message: &str,
-    ) -> Result {
-        sqlx::query!(
-            "insert into remedy_failures (remedy_id, session_id, message)
-             values ($1, $2, $3)
-             on conflict do nothing",
-            remedy.id,
-            session_id,
-            message
-        )
-        .execute(&self.pool)
-        .await?;
-        Ok(())
-    }
-
-    pub async fn finish_remedy(&self, remedy: &RunningRemedy) -> Result {
-        sqlx::query!("delete from remedies_running where id = $1", remedy.id)
-            .execute(&self.pool)
-            .await?;
-        Ok(())
+        })
     }
 }
