@@ -20,15 +20,15 @@ pub enum Part {
 }
 
 /// A version, and the parts that it may work out differently from the one before.
-struct Change {
+struct SolverChange {
     version: u32,
     parts: &'static [Part],
 }
 
-const CHANGES: &[Change] = &[
+const CHANGES: &[SolverChange] = &[
     // The method's own uncertainty, a large unit's directivity, and the checks on the receiver's
     // settings, the steps and the levels.
-    Change {
+    SolverChange {
         version: 2,
         parts: &[Part::Uncertainty, Part::Emissions, Part::Verdicts],
     },

@@ -11,7 +11,7 @@ use crate::{
     base::error::Result,
     comparison::{
         Group,
-        lot::{Assessment, Lot, OverLimits},
+        lot::{Lot, LotResult, OverLimits},
     },
     present::views::thinning::Viewport,
 };
@@ -36,7 +36,7 @@ pub async fn judge(archive: &Archive, caller: &Caller, product: &str, name: &str
     })
 }
 
-async fn assess(archive: &Archive, group: Arc<Group>, grid: Arc<[f64]>) -> Result<Vec<Assessment>> {
+async fn assess(archive: &Archive, group: Arc<Group>, grid: Arc<[f64]>) -> Result<Vec<LotResult>> {
     let common_grid = grid.clone();
     let units = compare::reduce_spectra(archive, &group, move |group, at, spectra| {
         let mut over_limits = OverLimits::new();
@@ -56,7 +56,7 @@ async fn assess(archive: &Archive, group: Arc<Group>, grid: Arc<[f64]>) -> Resul
         .compute(move || {
             let requirements = 0..group.requirements.len();
             Ok(requirements
-                .map(|which| Assessment::new(&group, which, &grid, &units))
+                .map(|which| LotResult::new(&group, which, &grid, &units))
                 .collect())
         })
         .await

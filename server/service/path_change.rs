@@ -23,7 +23,7 @@ pub struct PathChange {
 }
 
 /// The path that a session is held against.
-struct Precedent {
+struct UsualPath {
     path: SignalPath,
     description: String,
 }
@@ -34,7 +34,7 @@ pub async fn of(
     lab_id: Uuid,
     submission: &Submission,
 ) -> Result<Option<PathChange>> {
-    let Some(earlier) = precedent(archive, caller, lab_id, submission).await? else {
+    let Some(earlier) = usual_path(archive, caller, lab_id, submission).await? else {
         return Ok(None);
     };
     let ports = submission.ports();
@@ -67,15 +67,15 @@ pub async fn of(
 
 /// The last session on the bench, or else the bench as it was saved, or else the last session in
 /// the cell.
-async fn precedent(
+async fn usual_path(
     archive: &Archive,
     caller: &Caller,
     lab_id: Uuid,
     submission: &Submission,
-) -> Result<Option<Precedent>> {
+) -> Result<Option<UsualPath>> {
     if let Some(name) = &submission.bench {
         if let Some(last) = archive.last_details_on_bench(caller, lab_id, name).await? {
-            return Ok(Some(Precedent {
+            return Ok(Some(UsualPath {
                 path: last.signal_path,
                 description: format!("the last session on the bench {name}"),
             }));
@@ -86,7 +86,7 @@ async fn precedent(
             ..Listing::default()
         };
         if let Some(bench) = archive.benches(caller, &listing).await?.items.pop() {
-            return Ok(Some(Precedent {
+            return Ok(Some(UsualPath {
                 path: bench.spec.0.signal_path,
                 description: format!("the bench {name}"),
             }));
@@ -95,7 +95,7 @@ async fn precedent(
     let last = archive
         .last_details(caller, Some(submission.cell_id))
         .await?;
-    Ok(last.map(|last| Precedent {
+    Ok(last.map(|last| UsualPath {
         path: last.signal_path,
         description: "the last session in this cell".into(),
     }))

@@ -24,7 +24,7 @@ use crate::{
     present::{
         charts,
         report::{
-            Issue, Picture, Rendered, ReportData, Surroundings,
+            Issue, Picture, Rendered, ReportData, ReportExtras,
             overview::{self, Made},
             pdf,
         },
@@ -53,11 +53,7 @@ pub async fn report_data(
     })
 }
 
-async fn surroundings(
-    archive: &Archive,
-    caller: &Caller,
-    data: &ReportData,
-) -> Result<Surroundings> {
+async fn extras_of(archive: &Archive, caller: &Caller, data: &ReportData) -> Result<ReportExtras> {
     let session = &data.session;
     let lab = archive.lab_profile(caller, session.lab_id).await?;
     let logo = match lab.logo_file_id {
@@ -77,7 +73,7 @@ async fn surroundings(
         Some(review) => Some(archive.approver(session, review).await?),
         None => None,
     };
-    Ok(Surroundings {
+    Ok(ReportExtras {
         lab,
         logo,
         photographs,
@@ -125,7 +121,7 @@ pub async fn issue_report(
         .await?;
     rejudge::confirm(archive, &session).await?;
     let data = report_data(archive, caller, session.clone()).await?;
-    let around = surroundings(archive, caller, &data).await?;
+    let extras = extras_of(archive, caller, &data).await?;
 
     // The PDF bears its number, so it is rendered under the lab's lock.
     let mut write = archive.write(caller, session.lab_id).await?;
@@ -149,7 +145,7 @@ pub async fn issue_report(
         .queues
         .compute(move || {
             let rendered =
-                with_fallbacks(|fonts| pdf::render(&data, &around, Some(&issue), fonts))?;
+                with_fallbacks(|fonts| pdf::render(&data, &extras, Some(&issue), fonts))?;
             Original::of(&require_legible(rendered)?)
         })
         .await?;
@@ -170,12 +166,12 @@ pub async fn report_of(archive: &Archive, caller: &Caller, session: Session) -> 
     }
     let name = format!("draft {}", session.details.unit.serial);
     let data = report_data(archive, caller, session).await?;
-    let around = surroundings(archive, caller, &data).await?;
+    let extras = extras_of(archive, caller, &data).await?;
     let rendered = archive
         .queues
         .compute(move || {
             Ok(with_fallbacks(|fonts| {
-                pdf::render(&data, &around, None, fonts)
+                pdf::render(&data, &extras, None, fonts)
             })?)
         })
         .await?;

@@ -65,7 +65,7 @@ impl Entry {
 }
 
 /// What an entry says, before it has a place in a chain.
-struct Deed<'a> {
+struct NewEntry<'a> {
     action: &'a str,
     subject: Subject,
     subject_id: Uuid,
@@ -129,13 +129,13 @@ impl<'a> Write<'a> {
         subject_id: Uuid,
         summary: String,
     ) -> Result {
-        let deed = Deed {
+        let new = NewEntry {
             action,
             subject,
             subject_id,
             summary: &summary,
         };
-        self.append(self.lab_id, &deed).await
+        self.append(self.lab_id, &new).await
     }
 
     /// An event about a user, in the site's chain and in that of each of their labs.
@@ -159,7 +159,7 @@ impl<'a> Write<'a> {
         user_id: Uuid,
         summary: &str,
     ) -> Result {
-        let deed = Deed {
+        let new = NewEntry {
             action,
             subject: Subject::Event,
             subject_id: user_id,
@@ -167,13 +167,13 @@ impl<'a> Write<'a> {
         };
         for &lab_id in BTreeSet::from_iter(labs) {
             self.lock(lab_id).await?;
-            self.append(lab_id, &deed).await?;
+            self.append(lab_id, &new).await?;
         }
         Ok(())
     }
 
-    async fn append(&mut self, lab_id: Uuid, deed: &Deed<'_>) -> Result {
-        let content_sha256 = deed.subject.digest(self.sql(), deed.subject_id).await?;
+    async fn append(&mut self, lab_id: Uuid, new: &NewEntry<'_>) -> Result {
+        let content_sha256 = new.subject.digest(self.sql(), new.subject_id).await?;
         // The database's clock, so that servers whose clocks differ still write one order.
         let head = sqlx::query!(
             r#"select clock_timestamp() as "now!", sequence as "sequence?", sha256 as "sha256?"
@@ -193,10 +193,10 @@ impl<'a> Write<'a> {
             recorded_at: head.now,
             actor_id: self.caller.id,
             actor: self.caller.name.clone(),
-            action: deed.action.into(),
-            subject_kind: deed.subject.name().into(),
-            subject_id: deed.subject_id,
-            summary: deed.summary.into(),
+            action: new.action.into(),
+            subject_kind: new.subject.name().into(),
+            subject_id: new.subject_id,
+            summary: new.summary.into(),
             content_sha256,
             sha256: Vec::new(),
         };

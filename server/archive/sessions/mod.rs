@@ -1,9 +1,9 @@
 //! Sessions: their revisions, readings, results, reviews and reports.
 
+pub mod defaults;
 pub mod history;
 pub mod intake;
 pub mod list;
-pub mod precedents;
 pub mod read;
 pub mod reports;
 pub mod reviews;

@@ -30,11 +30,11 @@ pub struct Lot {
     /// The grid of the assessments.
     pub frequency_hz: Vec<f64>,
     /// One for each of the group's requirements.
-    pub assessments: Vec<Assessment>,
+    pub assessments: Vec<LotResult>,
 }
 
 /// The lot against one requirement.
-pub struct Assessment {
+pub struct LotResult {
     pub requirement: Requirement,
     pub verdict: LotVerdict,
     /// The mean of the units' least margins.
@@ -46,7 +46,7 @@ pub struct Assessment {
 /// One unit's levels over the limit: for each requirement, a sample at each point of the grid.
 pub type OverLimits = Vec<Vec<Sample>>;
 
-impl Assessment {
+impl LotResult {
     /// `which` is the requirement's position among the group's.
     pub fn new(group: &Group, which: usize, grid: &[f64], units: &[OverLimits]) -> Self {
         let applied = &group.requirements[which];

@@ -1,6 +1,6 @@
 //! Leaving out the carriers of declared transmitters, where the empty cell shows them too.
 
-use super::{SetAside, assessment::Assessment};
+use super::{SetAside, sweep::JudgedSweep};
 use crate::{
     conformity::ranges::Ranges,
     model::{
@@ -20,7 +20,7 @@ const OWN_EMISSION_DB: f64 = 3.0;
 
 /// Returns what the verdict must say about it.
 pub fn leave_out(
-    sweeps: &mut [Assessment],
+    sweeps: &mut [JudgedSweep],
     ambients: &[Ambient],
     required: &Ranges,
 ) -> Vec<Finding> {
@@ -38,9 +38,9 @@ pub fn leave_out(
     }
 
     let mut left_out_hz = Vec::new();
-    for assessment in sweeps.iter_mut().filter(|sweep| !sweep.is_final()) {
-        let floor = Floor::of(assessment.solved.sweep);
-        for point in &mut assessment.points {
+    for sweep in sweeps.iter_mut().filter(|sweep| !sweep.is_final()) {
+        let floor = Floor::of(sweep.solved.sweep);
+        for point in &mut sweep.points {
             if declared.contains(point.frequency_hz) && floor.is_only_a_carrier(point.at) {
                 point.set_aside = Some(SetAside::Ambient);
                 left_out_hz.push(point.frequency_hz);

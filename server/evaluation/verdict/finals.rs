@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 
 use super::{
     SetAside,
-    assessment::{Assessment, Point},
+    judged_sweep::{JudgedSweep, Point},
 };
 use crate::{
     conformity::{
@@ -88,7 +88,7 @@ struct Candidate {
     row: usize,
 }
 
-pub fn settle(sweeps: &mut [Assessment], requirement: &Requirement) -> Finals {
+pub fn settle(sweeps: &mut [JudgedSweep], requirement: &Requirement) -> Finals {
     let mut finals = Finals {
         measured: Vec::new(),
         wanted: Vec::new(),
@@ -145,7 +145,7 @@ pub fn settle(sweeps: &mut [Assessment], requirement: &Requirement) -> Finals {
 }
 
 /// Lists every final, and returns those that can stand for an emission.
-fn list_measured(sweeps: &[Assessment], measured: &mut Vec<Final>) -> Vec<Candidate> {
+fn list_measured(sweeps: &[JudgedSweep], measured: &mut Vec<Final>) -> Vec<Candidate> {
     let mut candidates = Vec::new();
     for sweep in sweeps.iter().filter(|sweep| sweep.is_final()) {
         let is_complete = missing_readings(sweep, sweeps).is_empty();
@@ -188,7 +188,7 @@ fn list_measured(sweeps: &[Assessment], measured: &mut Vec<Final>) -> Vec<Candid
 }
 
 /// The readings that every scan has and these finals lack.
-fn missing_readings(finals: &Assessment, sweeps: &[Assessment]) -> Vec<Channel> {
+fn missing_readings(finals: &JudgedSweep, sweeps: &[JudgedSweep]) -> Vec<Channel> {
     let scans: Vec<_> = super::scans(sweeps).map(|scan| scan.solved.sweep).collect();
     let channels = scans
         .first()
@@ -209,7 +209,7 @@ fn highest_near<'a>(candidates: &'a [Candidate], emission: &Emission) -> Option<
         .max_by(|a, b| a.point.level.total_cmp(&b.point.level))
 }
 
-fn replace(sweep: &mut Assessment, emission: &Emission, row: &mut Final) {
+fn replace(sweep: &mut JudgedSweep, emission: &Emission, row: &mut Final) {
     let [mut from_hz, mut to_hz] = row.stands_for_hz.unwrap_or([f64::INFINITY, 0.0]);
     for position in with_lower_skirts(sweep, emission) {
         let point = &mut sweep.points[position];
@@ -222,7 +222,7 @@ fn replace(sweep: &mut Assessment, emission: &Emission, row: &mut Final) {
 }
 
 /// The emission's points, and those down its sides that pass by themselves.
-fn with_lower_skirts(sweep: &Assessment, emission: &Emission) -> Vec<usize> {
+fn with_lower_skirts(sweep: &JudgedSweep, emission: &Emission) -> Vec<usize> {
     let mut positions = emission.points.clone();
     if sweep.is_final() {
         return positions;
@@ -269,7 +269,7 @@ fn wanted(unsettled: &[Emission], requirement: &Requirement) -> Vec<WantedFinal>
 }
 
 /// What is wrong with the finals that were meant for these emissions.
-fn why_finals_do_not_count(sweeps: &[Assessment], unsettled: &[Emission]) -> Vec<Finding> {
+fn why_finals_do_not_count(sweeps: &[JudgedSweep], unsettled: &[Emission]) -> Vec<Finding> {
     let mut findings = Vec::new();
     for finals in sweeps.iter().filter(|sweep| sweep.is_final()) {
         let was_meant = finals.points.iter().any(|point| {
@@ -307,7 +307,7 @@ impl Emission {
 }
 
 /// Whether a final could settle the point. None can see through a noise floor that is too high.
-fn is_in_doubt(sweep: &Assessment, point: &Point) -> bool {
+fn is_in_doubt(sweep: &JudgedSweep, point: &Point) -> bool {
     point.set_aside.is_none()
         && point.decision != Decision::Pass
         && point.is_judged()
@@ -315,7 +315,7 @@ fn is_in_doubt(sweep: &Assessment, point: &Point) -> bool {
         && sweep.reads_high_at(point)
 }
 
-fn emissions_in_doubt(sweep: &Assessment) -> Vec<Emission> {
+fn emissions_in_doubt(sweep: &JudgedSweep) -> Vec<Emission> {
     // A sweep that also reads low has to be taken again as a whole.
     if sweep.reads_low {
         return Vec::new();
@@ -339,7 +339,7 @@ fn emissions_in_doubt(sweep: &Assessment) -> Vec<Emission> {
 }
 
 /// The points in doubt, parted wherever a valley lies between two summits.
-fn peaks_with_skirts(sweep: &Assessment) -> Vec<Vec<usize>> {
+fn peaks_with_skirts(sweep: &JudgedSweep) -> Vec<Vec<usize>> {
     let mut peaks: Vec<Vec<usize>> = Vec::new();
     let mut summit = f64::INFINITY;
     let mut valley = f64::NEG_INFINITY;

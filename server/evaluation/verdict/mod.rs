@@ -4,16 +4,16 @@
 //! is what the evidence supports: what can read low cannot pass, and what can read high cannot fail.
 
 mod ambients;
-mod assessment;
 mod coverage;
 mod finals;
+mod judged_sweep;
 mod obstacles;
 
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use self::assessment::{Assessment, Point};
 pub use self::finals::{DEEPEST_DROP_DB, Final, WantedFinal};
+use self::judged_sweep::{JudgedSweep, Point};
 use super::solved::SolvedSweep;
 use crate::{
     base::text::named_enum,
@@ -109,11 +109,11 @@ impl From<Margin> for Indication {
 
 pub fn judge(requirement: &Requirement, evidence: &Evidence) -> Judgement {
     let required = requirement.range();
-    let mut sweeps: Vec<Assessment> = evidence
+    let mut sweeps: Vec<JudgedSweep> = evidence
         .sweeps
         .iter()
         .enumerate()
-        .map(|(at, solved)| Assessment::new(at, solved, requirement))
+        .map(|(at, solved)| JudgedSweep::new(at, solved, requirement))
         .collect();
 
     // Some points give way: to a declared ambient, a scan with the limit's settings, or a final.
@@ -130,9 +130,9 @@ pub fn judge(requirement: &Requirement, evidence: &Evidence) -> Judgement {
     let decision = decide(&sweeps, &findings, evidence);
     findings.append(&mut remarks);
 
-    let indicated = least_margin(standing(&sweeps).filter(|(_, point)| point.level.is_finite()));
+    let indicated = least_margin(counted(&sweeps).filter(|(_, point)| point.level.is_finite()));
     // A failure is told by a point that has earned it, not by a higher one that may read high.
-    let qualified = standing(&sweeps).filter(|(sweep, point)| match decision.fails() {
+    let qualified = counted(&sweeps).filter(|(sweep, point)| match decision.fails() {
         true => sweep.can_fail_at(point),
         false => point.is_judged(),
     });
@@ -161,28 +161,28 @@ pub fn judge(requirement: &Requirement, evidence: &Evidence) -> Judgement {
             .collect(),
         finals: finals.measured,
         finals_wanted: finals.wanted,
-        set_aside: sweeps.iter().map(Assessment::set_aside).collect(),
+        set_aside: sweeps.iter().map(JudgedSweep::set_aside).collect(),
     }
 }
 
-fn scans<'s, 'a>(sweeps: &'s [Assessment<'a>]) -> impl Iterator<Item = &'s Assessment<'a>> {
+fn scans<'s, 'a>(sweeps: &'s [JudgedSweep<'a>]) -> impl Iterator<Item = &'s JudgedSweep<'a>> {
     sweeps.iter().filter(|sweep| !sweep.is_final())
 }
 
 /// Every point that nothing has set aside, with its sweep.
-fn standing<'s, 'a>(
-    sweeps: &'s [Assessment<'a>],
-) -> impl Iterator<Item = (&'s Assessment<'a>, &'s Point)> {
+fn counted<'s, 'a>(
+    sweeps: &'s [JudgedSweep<'a>],
+) -> impl Iterator<Item = (&'s JudgedSweep<'a>, &'s Point)> {
     sweeps
         .iter()
-        .flat_map(|sweep| sweep.standing_points().map(move |point| (sweep, point)))
+        .flat_map(|sweep| sweep.counted_points().map(move |point| (sweep, point)))
 }
 
 /// A scan with the limit's own settings is a final at every frequency that it covers.
-fn supersede_by_exact_scans(sweeps: &mut [Assessment]) {
+fn supersede_by_exact_scans(sweeps: &mut [JudgedSweep]) {
     let exact: Ranges = scans(sweeps)
         .filter(|scan| scan.is_exact())
-        .flat_map(|scan| scan.vouched.iter())
+        .flat_map(|scan| scan.seen.iter())
         .collect();
     for sweep in sweeps
         .iter_mut()
@@ -196,8 +196,8 @@ fn supersede_by_exact_scans(sweeps: &mut [Assessment]) {
     }
 }
 
-fn decide(sweeps: &[Assessment], findings: &[Finding], evidence: &Evidence) -> Decision {
-    let earned_failure = standing(sweeps)
+fn decide(sweeps: &[JudgedSweep], findings: &[Finding], evidence: &Evidence) -> Decision {
+    let earned_failure = counted(sweeps)
         .filter(|(sweep, point)| sweep.can_fail_at(point))
         .map(|(_, point)| point.decision)
         .filter(|decision| decision.fails())
@@ -207,7 +207,7 @@ fn decide(sweeps: &[Assessment], findings: &[Finding], evidence: &Evidence) -> D
     {
         return failure;
     }
-    let worst = standing(sweeps)
+    let worst = counted(sweeps)
         .filter(|(_, point)| point.is_judged())
         .map(|(_, point)| point.decision)
         .max();
@@ -221,8 +221,8 @@ fn decide(sweeps: &[Assessment], findings: &[Finding], evidence: &Evidence) -> D
 
 /// A failure is told by a real emission, and by the noise floor only where there is none.
 fn least_margin<'s, 'a>(
-    points: impl Iterator<Item = (&'s Assessment<'a>, &'s Point)>,
-) -> Option<(&'s Assessment<'a>, &'s Point)> {
+    points: impl Iterator<Item = (&'s JudgedSweep<'a>, &'s Point)>,
+) -> Option<(&'s JudgedSweep<'a>, &'s Point)> {
     points.min_by(|(_, a), (_, b)| {
         let real_failure_first = b.is_real_failure().cmp(&a.is_real_failure());
         real_failure_first.then(a.margin_db().total_cmp(&b.margin_db()))

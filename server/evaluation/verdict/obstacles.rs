@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::{
-    Evidence,
-    assessment::{Assessment, Point},
-    scans, standing,
+    Evidence, counted,
+    judged_sweep::{JudgedSweep, Point},
+    scans,
 };
 use crate::{
     conformity::{
@@ -18,13 +18,13 @@ use crate::{
 
 /// `uncovered` is the part of the required range that no scan's steps cover.
 pub fn find(
-    sweeps: &[Assessment],
+    sweeps: &[JudgedSweep],
     requirement: &Requirement,
     evidence: &Evidence,
     uncovered: &Ranges,
 ) -> Vec<Finding> {
-    let vouched: Ranges = scans(sweeps).flat_map(|scan| scan.vouched.iter()).collect();
-    let open = requirement.range().without(&vouched);
+    let seen: Ranges = scans(sweeps).flat_map(|scan| scan.seen.iter()).collect();
+    let open = requirement.range().without(&seen);
 
     let mut findings = Vec::new();
     for sweep in sweeps {
@@ -41,7 +41,7 @@ pub fn find(
             .filter(|finding| finding.blocks_pass() || finding.blocks_fail())
             .cloned(),
     );
-    findings.extend(points_not_judged(sweeps, &vouched));
+    findings.extend(points_not_judged(sweeps, &seen));
 
     let too_coarse = scans(sweeps)
         .flat_map(|scan| scan.coverage.too_coarse.iter())
@@ -61,11 +61,11 @@ pub fn find(
 
 /// Reading low matters where no other scan vouches for the range, and reading high where a point
 /// does not plainly pass.
-fn settings_that_matter(sweep: &Assessment, open: &Ranges) -> Vec<Finding> {
+fn settings_that_matter(sweep: &JudgedSweep, open: &Ranges) -> Vec<Finding> {
     let span = Ranges::from_iter([sweep.solved.sweep.grid.span().into()]);
     let is_relied_on = !sweep.is_final() && span.overlaps(open);
     let worst = sweep
-        .standing_points()
+        .counted_points()
         .filter(|point| point.is_judged())
         .map(|point| point.decision)
         .max()
@@ -81,7 +81,7 @@ fn settings_that_matter(sweep: &Assessment, open: &Ranges) -> Vec<Finding> {
     findings
 }
 
-fn coarse_steps(sweep: &Assessment, uncovered: &Ranges) -> Option<Finding> {
+fn coarse_steps(sweep: &JudgedSweep, uncovered: &Ranges) -> Option<Finding> {
     let ranges = uncovered.within(&sweep.coverage.too_coarse);
     (!ranges.is_empty()).then(|| Finding::StepTooWide {
         step_hz: sweep.coverage.widest_coarse_step_hz,
@@ -99,10 +99,10 @@ fn incomplete_budget(requirement: &Requirement, evidence: &Evidence) -> Option<F
 }
 
 /// One finding for each cause, with how many points it touches and where.
-fn points_not_judged(sweeps: &[Assessment], vouched: &Ranges) -> Vec<Finding> {
+fn points_not_judged(sweeps: &[JudgedSweep], seen: &Ranges) -> Vec<Finding> {
     let mut by_cause = BTreeMap::<Obstacle, Vec<f64>>::new();
-    for (sweep, point) in standing(sweeps) {
-        if let Some(cause) = obstacle_that_matters(sweep, point, vouched) {
+    for (sweep, point) in counted(sweeps) {
+        if let Some(cause) = obstacle_that_matters(sweep, point, seen) {
             by_cause.entry(cause).or_default().push(point.frequency_hz);
         }
     }
@@ -119,14 +119,14 @@ fn points_not_judged(sweeps: &[Assessment], vouched: &Ranges) -> Vec<Finding> {
     findings
 }
 
-fn obstacle_that_matters(sweep: &Assessment, point: &Point, vouched: &Ranges) -> Option<Obstacle> {
+fn obstacle_that_matters(sweep: &JudgedSweep, point: &Point, seen: &Ranges) -> Option<Obstacle> {
     let hidden_by_floor = point.is_judged() && point.upper_bound && point.decision.fails();
     // A final can settle an emission near the floor, as long as the floor itself passes.
     let awaits_a_final = sweep.reads_high_at(point) && !sweep.reads_low && !point.floor_is_high;
     if hidden_by_floor && !awaits_a_final {
         return Some(Obstacle::FloorTooHigh);
     }
-    let is_needed = !sweep.is_final() && !vouched.contains(point.frequency_hz);
+    let is_needed = !sweep.is_final() && !seen.contains(point.frequency_hz);
     point
         .obstacle
         .filter(|_| is_needed || point.decision.fails())

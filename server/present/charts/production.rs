@@ -11,7 +11,7 @@ use crate::{
     comparison::{
         AppliedRequirement, Group,
         labs::Score,
-        lot::{Assessment, LotVerdict, Spread},
+        lot::{LotResult, LotVerdict, Spread},
         test_site::SiteComparison,
     },
     conformity::{control::Control, decision::Requirement},
@@ -27,8 +27,8 @@ fn page(session: Uuid) -> String {
     format!("/sessions/{session}")
 }
 
-pub fn lot_rule(assessment: &Assessment, grid: &[f64]) -> Chart {
-    let Assessment {
+pub fn lot_rule(assessment: &LotResult, grid: &[f64]) -> Chart {
+    let LotResult {
         verdict,
         requirement,
         ..

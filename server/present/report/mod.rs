@@ -50,7 +50,7 @@ pub struct Issue {
 }
 
 /// What a report shows besides the revision's own records.
-pub struct Surroundings {
+pub struct ReportExtras {
     pub lab: LabProfile,
     pub logo: Option<Picture>,
     pub photographs: Vec<Picture>,

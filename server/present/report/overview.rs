@@ -16,7 +16,7 @@ use crate::{
     base::text::{counted, fixed, hertz, listed, utc},
     comparison::{
         Comparison, Group,
-        lot::{Assessment, Lot},
+        lot::{Lot, LotResult},
     },
     conformity::decision::Decision,
     present::charts::{Chart, production},
@@ -62,8 +62,8 @@ pub fn of_lot(lot: &Lot, made: &Made, fonts: &[FontFile]) -> anyhow::Result<Rend
     pages.finish(&title, None)
 }
 
-fn against_a_limit(pages: &mut Pages, lot: &Lot, assessment: &Assessment) {
-    let Assessment {
+fn against_a_limit(pages: &mut Pages, lot: &Lot, assessment: &LotResult) {
+    let LotResult {
         requirement,
         verdict,
         ..

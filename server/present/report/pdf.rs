@@ -1,7 +1,7 @@
 //! The test report, with what ISO/IEC 17025 clause 7.8 asks for. Each function writes one section.
 
 use super::{
-    Issue, Rendered, ReportData, Surroundings,
+    Issue, Rendered, ReportData, ReportExtras,
     fonts::FontFile,
     layout::{Align, Column, Pages, WIDTH},
     marks::{BODY, INK, RED, SMALL, TextStyle},
@@ -29,7 +29,7 @@ const METHOD_OF_ONE_TRACE: &str = "The item was read in a TEM cell, in too few o
 /// Without an issue, it is a draft and every page says so.
 pub fn render(
     data: &ReportData,
-    around: &Surroundings,
+    extras: &ReportExtras,
     issue: Option<&Issue>,
     fonts: &[FontFile],
 ) -> anyhow::Result<Rendered> {
@@ -38,7 +38,7 @@ pub fn render(
         None => "Draft test report".into(),
     };
     let mut pages = Pages::new(fonts)?;
-    if let Some(logo) = &around.logo {
+    if let Some(logo) = &extras.logo {
         pages.picture(logo, Align::Right, 140.0, 40.0)?;
     }
     pages.paragraph(&title, TextStyle::bold(18.0, INK));
@@ -46,16 +46,16 @@ pub fn render(
         "Radiated emission, measured in a TEM cell",
         SMALL.sized(10.0),
     );
-    identification(&mut pages, &data.session, around, issue);
+    identification(&mut pages, &data.session, extras, issue);
     conformity(&mut pages, data);
     remarks(&mut pages, data, issue);
-    results::spectra(&mut pages, data, &around.harmonics);
+    results::spectra(&mut pages, data, &extras.harmonics);
     results::source(&mut pages, data);
     results::uncertainty(&mut pages, data);
     method(&mut pages, data)?;
     equipment(&mut pages, data);
-    photographs(&mut pages, around)?;
-    authorisation(&mut pages, data, around, issue);
+    photographs(&mut pages, extras)?;
+    authorisation(&mut pages, data, extras, issue);
     pages.finish(&title, issue.is_none().then(|| draft_stamp(data)))
 }
 
@@ -75,7 +75,7 @@ fn draft_stamp(data: &ReportData) -> &'static str {
 fn identification(
     pages: &mut Pages,
     session: &Session,
-    around: &Surroundings,
+    extras: &ReportExtras,
     issue: Option<&Issue>,
 ) {
     let unit = &session.details.unit;
@@ -86,9 +86,9 @@ fn identification(
     let address = stated.and_then(|stated| stated.lab_address.as_deref());
     pages.fact_if_known(
         "Address and place of test",
-        address.or(around.lab.address.as_deref()),
+        address.or(extras.lab.address.as_deref()),
     );
-    pages.fact_if_known("Accreditation", around.lab.accreditation.as_ref());
+    pages.fact_if_known("Accreditation", extras.lab.accreditation.as_ref());
     if let Some(stated) = stated {
         pages.fact_if_known("Customer", stated.customer.as_ref());
     }
@@ -281,11 +281,11 @@ fn equipment(pages: &mut Pages, data: &ReportData) {
     pages.table(&columns, &rows);
 }
 
-fn photographs(pages: &mut Pages, around: &Surroundings) -> anyhow::Result<()> {
-    if !around.photographs.is_empty() {
+fn photographs(pages: &mut Pages, extras: &ReportExtras) -> anyhow::Result<()> {
+    if !extras.photographs.is_empty() {
         pages.heading("Photographs", PHOTOGRAPH_HEIGHT + 20.0);
     }
-    for photograph in &around.photographs {
+    for photograph in &extras.photographs {
         pages.reserve(PHOTOGRAPH_HEIGHT + 20.0);
         pages.y += pages.picture(photograph, Align::Left, WIDTH, PHOTOGRAPH_HEIGHT)?;
         pages.paragraph(&photograph.caption, SMALL);
@@ -296,14 +296,14 @@ fn photographs(pages: &mut Pages, around: &Surroundings) -> anyhow::Result<()> {
 fn authorisation(
     pages: &mut Pages,
     data: &ReportData,
-    around: &Surroundings,
+    extras: &ReportExtras,
     issue: Option<&Issue>,
 ) {
     let session = &data.session;
     let operator = session.details.operator.as_deref();
     let recorded = format!("{}, {}", session.author, utc(session.created_at));
     let approval = data.review.as_ref().filter(|review| review.approved);
-    let approver = around.approver.as_ref();
+    let approver = extras.approver.as_ref();
     let owner = approver.and_then(|approver| approver.token_owner.as_ref());
     let approved = match (approval, owner) {
         (Some(review), Some(owner)) => format!(

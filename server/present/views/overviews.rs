@@ -7,7 +7,7 @@ use uuid::Uuid;
 use crate::{
     comparison::{
         Comparison,
-        lot::{Assessment, Lot, Spread},
+        lot::{Lot, LotResult, Spread},
     },
     conformity::{decision::Decision, limit::Quantity},
     evaluation::verdict::Indication,
@@ -100,11 +100,11 @@ impl LotView {
 
 impl LotAgainstLimit {
     fn of(
-        Assessment {
+        LotResult {
             requirement,
             verdict,
             ..
-        }: &Assessment,
+        }: &LotResult,
         lot: &Lot,
     ) -> Self {
         Self {

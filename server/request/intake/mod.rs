@@ -71,22 +71,22 @@ pub fn sweeps_of(mut sent: NewSweep, plan: &Plan, reader: &mut FileReader) -> Ch
         );
         return Err(Fault::new(format!("readings[{at}]"), message));
     }
-    let mut intake = Intake {
+    let mut sweep_reader = SweepReader {
         sent,
         readings,
         floors,
         parts,
     };
     let mut sweeps = Vec::new();
-    for part in intake.wanted_parts() {
-        let sweep = intake.sweep(part)?;
+    for part in sweep_reader.wanted_parts() {
+        let sweep = sweep_reader.sweep(part)?;
         sweep.check(plan)?;
         sweeps.push(sweep);
     }
     Ok(sweeps)
 }
 
-struct Intake {
+struct SweepReader {
     /// Its levels have moved to `readings` and `floors`.
     sent: NewSweep,
     readings: Vec<Origin>,
@@ -95,7 +95,7 @@ struct Intake {
     parts: usize,
 }
 
-impl Intake {
+impl SweepReader {
     /// All, unless the stated detector picks some of them.
     fn wanted_parts(&self) -> Vec<usize> {
         let mut picked = Vec::new();

@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 use crate::{
-    archive::sessions::precedents::ProductDefaults,
+    archive::sessions::defaults::ProductDefaults,
     request::submission::Submission,
     service::preview::{Preview, TrialRequirement, preview},
     web::extract::{SESSION_MIB, Upload},

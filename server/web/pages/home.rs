@@ -104,7 +104,7 @@ fn start_of(months: u32) -> NaiveDate {
 }
 
 /// The pass rates of the last three months and of the three before.
-struct Change {
+struct PassRates {
     recent: f64,
     earlier: f64,
 }
@@ -132,8 +132,8 @@ impl HomePage {
         )
     }
 
-    fn change(&self) -> Option<Change> {
-        Some(Change {
+    fn change(&self) -> Option<PassRates> {
+        Some(PassRates {
             recent: self.tally_of(start_of(3)..NaiveDate::MAX).pass_rate()?,
             earlier: self.tally_of(start_of(6)..start_of(3)).pass_rate()?,
         })

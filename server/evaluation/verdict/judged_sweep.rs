@@ -15,7 +15,7 @@ use crate::{
     physics::units::decibels,
 };
 
-pub struct Assessment<'a> {
+pub struct JudgedSweep<'a> {
     /// The sweep's place in the measurement.
     pub at: usize,
     pub solved: &'a SolvedSweep<'a>,
@@ -27,7 +27,7 @@ pub struct Assessment<'a> {
     pub points: Vec<Point>,
     pub coverage: Coverage,
     /// Where this sweep would have shown an emission over the limit.
-    pub vouched: Ranges,
+    pub seen: Ranges,
 }
 
 #[derive(Clone, Copy)]
@@ -50,7 +50,7 @@ pub struct Point {
     pub set_aside: Option<SetAside>,
 }
 
-impl<'a> Assessment<'a> {
+impl<'a> JudgedSweep<'a> {
     pub fn new(at: usize, solved: &'a SolvedSweep, requirement: &Requirement) -> Self {
         let mut findings = checks::settings::run(solved.sweep, &requirement.limit);
         let coverage = Coverage::of(solved.sweep, &requirement.limit);
@@ -59,7 +59,7 @@ impl<'a> Assessment<'a> {
         }
         let reads_low = findings.iter().any(Finding::blocks_pass);
         let points = points(solved, requirement, coverage.holds_maxima);
-        let vouched = if reads_low {
+        let seen = if reads_low {
             Ranges::default()
         } else {
             coverage.swept.without(&unusable(&points, solved))
@@ -72,7 +72,7 @@ impl<'a> Assessment<'a> {
             findings,
             points,
             coverage,
-            vouched,
+            seen,
         }
     }
 
@@ -85,7 +85,7 @@ impl<'a> Assessment<'a> {
         !self.reads_low && !self.reads_high
     }
 
-    pub fn standing_points(&self) -> impl Iterator<Item = &Point> {
+    pub fn counted_points(&self) -> impl Iterator<Item = &Point> {
         self.points.iter().filter(|point| point.set_aside.is_none())
     }
 
@@ -148,11 +148,11 @@ impl Point {
 /// The bins, each raised to its peak's own solution, which drift between traces has not lowered.
 fn points(solved: &SolvedSweep, requirement: &Requirement, holds_maxima: bool) -> Vec<Point> {
     let grid = &solved.sweep.grid;
-    let bins = Levels::new(&solved.bins, requirement);
+    let bins = SolvedLevels::new(&solved.bins, requirement);
     let peak_levels = solved
         .peaks
         .as_ref()
-        .map(|peaks| Levels::new(&peaks.solved, requirement));
+        .map(|peaks| SolvedLevels::new(&peaks.solved, requirement));
     let peaks = solved.peaks.as_ref().map_or(&[][..], |peaks| &peaks.found);
     let lowest_limit = requirement.limit.lowest_level();
 
@@ -218,7 +218,7 @@ fn unusable(points: &[Point], solved: &SolvedSweep) -> Ranges {
 }
 
 /// Solved points in the limit's quantity.
-struct Levels<'a> {
+struct SolvedLevels<'a> {
     levels: QuantityLevels<'a>,
     noise_share: Option<&'a [f64]>,
 }
@@ -230,7 +230,7 @@ struct Sample {
     noise_share: Option<f64>,
 }
 
-impl<'a> Levels<'a> {
+impl<'a> SolvedLevels<'a> {
     fn new(solved: &'a Analysed, requirement: &Requirement) -> Self {
         Self {
             levels: solved.spectrum.as_limited(Some(&requirement.limit)),
