@@ -31,6 +31,8 @@ pub struct Receipt {
     next_steps: Vec<String>,
     verdicts: Vec<Verdict>,
     warnings: Vec<Warning>,
+    /// Those that are worth printing beside the verdicts.
+    other_warnings: Option<Vec<String>>,
     /// The rest, so that the spool keeps the whole receipt.
     #[serde(flatten)]
     other: Map<String, Value>,
@@ -41,6 +43,9 @@ struct Verdict {
     limit_name: String,
     /// The deciding one first.
     reasons: Vec<String>,
+    headline: Option<String>,
+    /// The reasons without what the headline says.
+    remarks: Option<Vec<String>>,
     #[serde(flatten)]
     other: Map<String, Value>,
 }
@@ -103,20 +108,32 @@ impl Receipt {
 
     fn print_result(&self) {
         say!("{}", self.answer());
+        for verdict in &self.verdicts {
+            match verdict
+                .headline
+                .as_ref()
+                .filter(|_| self.verdicts.len() > 1)
+            {
+                Some(headline) => say!("Against {}: {headline}", verdict.limit_name),
+                None => say!("Against {}", verdict.limit_name),
+            }
+            for remark in verdict.remarks.as_ref().unwrap_or(&verdict.reasons) {
+                say!("  {remark}");
+            }
+        }
         if !self.next_steps.is_empty() {
             say!("What would settle it:");
         }
         for (number, step) in (1..).zip(&self.next_steps) {
             say!("  {number}. {step}");
         }
-        for verdict in &self.verdicts {
-            say!("Against {}:", verdict.limit_name);
-            for reason in &verdict.reasons {
-                say!("  {reason}");
-            }
-        }
-        for warning in &self.warnings {
-            say!("Warning: {}", warning.message);
+        let all = self
+            .warnings
+            .iter()
+            .map(|warning| warning.message.clone())
+            .collect();
+        for warning in self.other_warnings.as_ref().unwrap_or(&all) {
+            say!("Warning: {warning}");
         }
     }
 

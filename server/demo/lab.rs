@@ -183,6 +183,7 @@ impl Lab {
             .await?;
         let profile = ProductProfile {
             clocks_hz: vec![clock_hz],
+            is_chip: false,
         };
         Ok(archive
             .save_product_profile(engineer, product.id, &profile)

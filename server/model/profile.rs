@@ -16,6 +16,9 @@ const MOST_CLOCKS: usize = 50;
 pub struct ProductProfile {
     /// Oscillators and switching frequencies, to which families of peaks are matched.
     pub clocks_hz: Vec<f64>,
+    /// The product is an integrated circuit, so pages and reports give its IEC 61967-2 level.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_chip: bool,
 }
 
 impl ProductProfile {

@@ -13,8 +13,12 @@ use crate::{
 
 /// Such as "Likely to fail: 21.7 dB over at 144 MHz".
 pub fn of_verdict(verdict: &Verdict) -> String {
-    let title = verdict.answer().title();
-    // An earned verdict is told by the point that earned it.
+    format!("{}: {}", verdict.answer().title(), margin_of(verdict))
+}
+
+/// Such as "21.7 dB over at 144 MHz".
+pub fn margin_of(verdict: &Verdict) -> String {
+    // A pass or a fail is told by the point that decided it.
     let told_by = match verdict.decision {
         Decision::Inconclusive => verdict.indicated,
         _ => verdict.worst.map(Indication::from),
@@ -25,8 +29,8 @@ pub fn of_verdict(verdict: &Verdict) -> String {
         Some(found) => margin(&found),
     };
     match narrowed_range(verdict) {
-        Some(range) => format!("{title}: {answer}, judged only {range}"),
-        None => format!("{title}: {answer}"),
+        Some(range) => format!("{answer}, judged only {range}"),
+        None => answer,
     }
 }
 
@@ -72,7 +76,9 @@ fn margin(found: &Indication) -> String {
         (true, true, _) => format!("the noise floor is {size:.1} dB over at {at}"),
         (true, _, true) => format!("at least {size:.1} dB over at {at}"),
         (true, _, _) => format!("{size:.1} dB over at {at}"),
-        (false, _, true) => format!("{size:.1} dB under at {at} in the directions that were seen"),
+        (false, _, true) => {
+            format!("{size:.1} dB under at {at} in the directions that were measured")
+        }
         (false, true, _) => format!("at least {size:.1} dB under at {at}"),
         (false, _, _) => format!("{size:.1} dB under at {at}"),
     }
@@ -88,7 +94,7 @@ fn doubtful_margin(found: &Indication) -> String {
         ..*found
     };
     format!(
-        "the readings are {}, but do not show the whole emission",
+        "the readings are {}, but they may not show the whole emission",
         margin(&as_read)
     )
 }

@@ -40,7 +40,7 @@ impl Lot {
             parts.push(format!("judged only {}", listed(ranges)));
         }
         let unreviewed = self.unreviewed_units();
-        if unreviewed > 0 {
+        if unreviewed > 0 && !self.lacks_reviewer {
             parts.push(format!("{} not yet reviewed", counted(unreviewed, "unit")));
         }
         parts.join("; ")

@@ -96,7 +96,7 @@ impl Summary {
     }
 
     /// The warnings, but for one that every result of three positions has. The budget says that.
-    fn deviations(&self) -> impl Iterator<Item = &Finding> {
+    pub fn deviations(&self) -> impl Iterator<Item = &Finding> {
         let in_the_budget = Finding::PowerEstimated.code();
         self.warnings
             .iter()

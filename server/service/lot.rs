@@ -26,6 +26,7 @@ pub async fn judge(archive: &Archive, caller: &Caller, product: &str, name: &str
         product: product.into(),
         name: name.into(),
         cut_short,
+        lacks_reviewer: archive.works_alone(caller).await?,
         retested: archive.retested_serials(caller, &group.sessions).await?,
         in_doubt_in_another_mode: archive
             .serials_in_doubt_in_another_mode(caller, &group.sessions)

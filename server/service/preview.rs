@@ -101,7 +101,7 @@ async fn solve_unstored(
 
 fn findings(summary: &Summary) -> Vec<WordedFinding> {
     let mut findings = headline::next_steps(summary);
-    for warning in summary.warnings.iter().map(worded) {
+    for warning in summary.deviations().map(worded) {
         if !findings.contains(&warning) {
             findings.push(warning);
         }

@@ -73,8 +73,10 @@ async fn extras_of(archive: &Archive, caller: &Caller, data: &ReportData) -> Res
         Some(review) => Some(archive.approver(session, review).await?),
         None => None,
     };
+    let product = archive.product_profile(caller, session.product_id).await?;
     Ok(ReportExtras {
         lab,
+        is_chip: product.is_chip,
         logo,
         photographs,
         harmonics: super::harmonics::of(archive, caller, session).await?,

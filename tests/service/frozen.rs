@@ -1,17 +1,10 @@
 //! What a release stored must open in every later one. Never make these fixtures again; add new
 //! ones beside them.
 
-use crate::support::{bench::MARGIN_DB, postgres::Database, process::*, *};
+use crate::support::{bench::MARGIN_DB, process::*, *};
 
 fn archive_of_0_1() -> App {
-    restored("0.1/backup.zip")
-}
-
-fn restored(backup: &str) -> App {
-    let database = Database::empty();
-    let mut restore = septum(&["restore", "--database-url", &database.url]);
-    finish(restore.arg(fixture(backup))).exits(0);
-    App::on(scratch(), Some(database))
+    App::restored("0.1/backup.zip")
 }
 
 fn approved_session(app: &App) -> String {
@@ -109,10 +102,8 @@ fn an_archive_of_0_1_still_verifies_after_an_amendment() {
 
 /// Release 0.1 passed two units here, and Narrow was measured with a bandwidth of 10 Hz.
 fn archive_with_an_unearned_pass() -> (App, Value) {
-    let app = restored("0.1/unearned-pass.zip");
-    eventually("the passes are checked", || {
-        app.count("passes_to_check") == 0
-    });
+    let app = App::restored("0.1/unearned-pass.zip");
+    app.wait_for_jobs();
     let outdated = app.north.get("/outdated-passes")["items"].take();
     (app, outdated)
 }
@@ -154,20 +145,63 @@ fn a_bundle_of_0_2_verifies() {
 #[test]
 fn an_archive_of_0_2_verifies() {
     let checkpoint = fixture("0.2/checkpoint.json");
-    restored("0.2/backup.zip")
+    App::restored("0.2/backup.zip")
         .run(&["verify", "--checkpoint", checkpoint.to_str().unwrap()])
         .exits(0);
 }
 
 #[test]
 fn a_session_of_0_2_keeps_its_sweeps_and_its_final() {
-    let app = restored("0.2/backup.zip");
+    let app = App::restored("0.2/backup.zip");
     let listed = app.admin.get("/sessions?serial=board-1");
     let session = format!("/sessions/{}", text(&listed["items"][0]["id"]));
     let result = app.admin.get(&format!("{session}/result"));
     assert_eq!(items(&result["sweeps"]).len(), 2);
     assert_eq!(result["verdicts"][0]["finals"][0]["frequency_hz"], 144e6);
     for tab in ["", "/finals", "/test-site", "/lineage", "/review"] {
+        app.admin.page(&format!("{session}{tab}")).is(200);
+    }
+}
+
+#[test]
+fn a_noise_floor_over_the_limit_in_0_1_is_no_likely_failure_in_lists_either() {
+    let app = App::restored("0.1/from-files.zip");
+    app.wait_for_jobs();
+    let row = &app.admin.get("/sessions?serial=Noisy")["items"][0];
+    let session = app.admin.get(&format!("/sessions/{}", text(&row["id"])));
+    assert_eq!(row["outlook"], "unknown");
+    assert_eq!(session["summary"]["outlook"], "unknown");
+    assert_eq!(
+        app.admin
+            .page("/?months=1200")
+            .select("#likely-to-fail strong"),
+        ["0"]
+    );
+    app.assert_intact();
+}
+
+/// A bandwidth under 0.1 Hz and an e0y uncertainty over 30 dB stand for whatever an earlier release
+/// took and a later one refuses.
+#[test]
+fn a_stored_session_opens_though_todays_checks_would_refuse_it() {
+    let app = App::restored("0.2/from-files.zip");
+    app.sql(
+        r#"set session_replication_role = replica;
+           update revisions set details = (details::jsonb || '{"bandwidth_hz": 0.01}')::json;
+           update calibrations set spec = (spec::jsonb || '{"e0y_uncertainty_db": 31}')::json"#,
+    );
+    let row = &app.admin.get("/sessions?serial=Sound")["items"][0];
+    let session = format!("/sessions/{}", text(&row["id"]));
+    for part in [
+        "/readings",
+        "/result",
+        "/report",
+        "/bundle",
+        "/phases?frequency_hz=1e8",
+    ] {
+        app.admin.ask(&format!("{session}{part}")).is(200);
+    }
+    for tab in ["", "/lineage", "/review"] {
         app.admin.page(&format!("{session}{tab}")).is(200);
     }
 }

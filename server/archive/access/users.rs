@@ -103,6 +103,28 @@ impl Archive {
         Ok(changed)
     }
 
+    /// Whether the caller is a signed-in user whose labs nobody else reads or reviews. Pages then do
+    /// not ask for a review that nobody could give.
+    pub async fn works_alone(&self, caller: &Caller) -> Result<bool> {
+        let Some(sign_in) = caller.sign_in else {
+            return Ok(false);
+        };
+        let has_company = sqlx::query_scalar!(
+            r#"select exists (select from user_access
+                              where id <> $1 and active and role <> 'agent'
+                                and (all_labs or lab_ids && $2))
+                   or exists (select from tokens t
+                              left join token_terms terms using (id)
+                              where t.role in ('reviewer', 'admin') and terms.owner_id is null
+                                and (t.lab_id is null or t.lab_id = any($2))
+                                and not exists (select from token_revocations where id = t.id))
+                   as "found!""#,
+            sign_in.user_id,
+            caller.labs(Permission::Read)?
+        );
+        Ok(!has_company.fetch_one(&self.pool).await?)
+    }
+
     pub async fn user(&self, caller: &Caller, id: Uuid) -> Result<User> {
         let mut sql = self.pool.acquire().await?;
         managed_user(&mut sql, caller, id).await

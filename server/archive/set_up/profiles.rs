@@ -36,7 +36,7 @@ impl Archive {
         caller.require(Permission::Engineer)?;
         let product = self.product(caller, id).await?;
         profile.check()?;
-        let summary = match &profile.clocks_hz[..] {
+        let mut summary = match &profile.clocks_hz[..] {
             [] => format!("{} lists no clocks", product.name),
             clocks => format!(
                 "{} has clocks of {}",
@@ -44,6 +44,9 @@ impl Archive {
                 listed(clocks.iter().copied().map(hertz))
             ),
         };
+        if profile.is_chip {
+            summary += ", and is an integrated circuit";
+        }
         let mut write = self.write(caller, product.lab_id).await?;
         write
             .add_profile(id, profile, "product.described", summary)

@@ -27,6 +27,8 @@ pub struct Lot {
     pub retested: Vec<String>,
     /// Those of units whose result in another mode is recalled or outdated.
     pub in_doubt_in_another_mode: Vec<String>,
+    /// The reader works alone, so nobody could review the units.
+    pub lacks_reviewer: bool,
     /// The grid of the assessments.
     pub frequency_hz: Vec<f64>,
     /// One for each of the group's requirements.

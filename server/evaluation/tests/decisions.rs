@@ -164,7 +164,10 @@ fn a_drifting_tone_is_read_in_full() {
 #[test]
 fn the_dominant_dipole_is_named() {
     assert_eq!(
-        Case::tone(3.0).summary().emissions[0].source.as_deref(),
+        Case::tone(3.0).summary().emissions[0]
+            .source
+            .as_ref()
+            .map(|source| source.in_words()),
         Some("magnetic, along y: a current loop in the x-z plane")
     );
 }

@@ -1,6 +1,6 @@
 //! Leaving out the carriers of declared transmitters, where the empty cell shows them too.
 
-use super::{SetAside, sweep::JudgedSweep};
+use super::{SetAside, judged_sweep::JudgedSweep};
 use crate::{
     conformity::ranges::Ranges,
     model::{

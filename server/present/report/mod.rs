@@ -55,6 +55,7 @@ pub struct ReportExtras {
     pub logo: Option<Picture>,
     pub photographs: Vec<Picture>,
     pub harmonics: Vec<Harmonics>,
+    pub is_chip: bool,
     pub approver: Option<Approver>,
 }
 

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     base::text::{engineering, listed, significant, utc},
-    conformity::decision::{Outlook, Requirement},
+    conformity::decision::{Decision, Outlook, Requirement},
     evaluation::summary::Verdict,
     present::{climate, findings::span, headline, sweeps},
     stored::{session::Session, status::Status},
@@ -47,7 +47,7 @@ pub fn render(
         SMALL.sized(10.0),
     );
     identification(&mut pages, &data.session, extras, issue);
-    conformity(&mut pages, data);
+    conformity(&mut pages, data, extras);
     remarks(&mut pages, data, issue);
     results::spectra(&mut pages, data, &extras.harmonics);
     results::source(&mut pages, data);
@@ -107,7 +107,7 @@ fn identification(
     pages.fact_if_known("Reason for revision", session.reason.as_ref());
 }
 
-fn conformity(pages: &mut Pages, data: &ReportData) {
+fn conformity(pages: &mut Pages, data: &ReportData, extras: &ReportExtras) {
     let verdicts = &data.outcome.summary.verdicts;
     pages.heading("Statement of conformity", 60.0);
     for recall in &data.recalls {
@@ -125,7 +125,6 @@ fn conformity(pages: &mut Pages, data: &ReportData) {
         );
     }
     for (verdict, requirement) in verdicts.iter().zip(&data.setup.requirements) {
-        let decision = verdict.decision.title().to_uppercase();
         let colour = if verdict.outlook == Outlook::LikelyFail {
             RED
         } else {
@@ -135,14 +134,26 @@ fn conformity(pages: &mut Pages, data: &ReportData) {
             &headline::of_verdict(verdict),
             TextStyle::bold(10.5, colour),
         );
-        pages.paragraph(
-            &format!("{decision}: {}", verdict.limit_name),
-            TextStyle::bold(BODY.size, INK),
-        );
-        pages.paragraph(&verdict.reasons().join(" "), BODY);
+        let against = match verdict.decision {
+            Decision::Inconclusive => format!(
+                "The verdict against {} is inconclusive.",
+                verdict.limit_name
+            ),
+            _ => format!("Against {}.", verdict.limit_name),
+        };
+        pages.paragraph(&against, TextStyle::bold(BODY.size, INK));
+        for remark in verdict.remarks() {
+            pages.paragraph(&remark, BODY);
+        }
         pages.paragraph(&basis_of(verdict, requirement), SMALL);
     }
-    if let Some(level) = &data.outcome.summary.ic_level {
+    if let Some(level) = data
+        .outcome
+        .summary
+        .ic_level
+        .as_ref()
+        .filter(|_| extras.is_chip)
+    {
         pages.paragraph(&headline::ic_level(level), BODY);
     }
     let steps = headline::next_steps(&data.outcome.summary);
@@ -174,6 +185,10 @@ fn basis_of(verdict: &Verdict, requirement: &Requirement) -> String {
 fn remarks(pages: &mut Pages, data: &ReportData, issue: Option<&Issue>) {
     let warnings = data.outcome.summary.other_warnings();
     let mut remarks: Vec<&str> = warnings.iter().map(|warning| &*warning.message).collect();
+    let mut verdicts = data.outcome.summary.verdicts.iter();
+    if verdicts.any(|verdict| !verdict.findings.is_empty()) {
+        remarks.insert(0, "See also the findings in the statement of conformity.");
+    }
     let ambients: Vec<String> = data
         .session
         .details
@@ -235,7 +250,7 @@ fn method(pages: &mut Pages, data: &ReportData) -> anyhow::Result<()> {
         pages.fact(&format!("Attachment {number}"), words);
     }
     if let Some(hz) = summary.qualification.usable_up_to_hz {
-        pages.fact("Usable band", format!("up to {}", engineering(hz, 4, "Hz")));
+        pages.fact("Valid range", format!("up to {}", engineering(hz, 4, "Hz")));
     }
     Ok(())
 }

@@ -80,7 +80,7 @@ fn peak_table(pages: &mut Pages, summary: &Summary, verdict: Option<usize>) {
         let bound = if peak.upper_bound { "≤ " } else { "" };
         let remarks = [
             peak.set_aside(verdict).as_ref().map(headline::set_aside),
-            peak.unqualified.then_some("Unqualified"),
+            peak.unqualified.then_some("Outside the valid range"),
             peak.source
                 .map(|source| source.in_words())
                 .or(peak.upper_bound.then_some("near the noise floor")),
@@ -155,7 +155,7 @@ pub fn source(pages: &mut Pages, data: &ReportData) {
         pages.paragraph(pattern::LEGEND, SMALL);
     } else if determined.symmetric_pattern {
         pattern::draw(pages, &Pattern::symmetric_part(&outcome.source(at)));
-        let caveat = "The readings give only the mean of each direction and its opposite.";
+        let caveat = "The front-to-back ratio is not known.";
         pages.paragraph(&format!("{} {caveat}", pattern::LEGEND), SMALL);
     }
 }

@@ -71,6 +71,8 @@ struct Receipt {
     headline: Option<String>,
     /// The steps that would settle the verdicts that are open.
     next_steps: Vec<String>,
+    /// The warnings that bear on this result, without those that a verdict gives already.
+    other_warnings: Vec<String>,
     #[serde(flatten)]
     summary: SummaryView,
 }
@@ -91,6 +93,11 @@ impl Receipt {
             outdated: false,
             headline: headline::of_summary(summary),
             next_steps: steps.filter_map(|finding| finding.next_step).collect(),
+            other_warnings: summary
+                .other_warnings()
+                .into_iter()
+                .map(|warning| warning.message)
+                .collect(),
             summary: SummaryView::of(summary),
         }
     }

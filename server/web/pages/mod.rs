@@ -139,16 +139,21 @@ pub struct Visitor {
     csrf: String,
     path: String,
     demo: bool,
+    /// Nobody else works in the caller's labs.
+    works_alone: bool,
+    has_several_labs: bool,
 }
 
 impl FromRequestParts<App> for Visitor {
     type Rejection = Error;
     async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self> {
         let caller = Caller::from_request_parts(parts, app).await?;
-        caller.labs(Permission::Read)?;
+        let has_several_labs = caller.labs(Permission::Read)?.len() > 1;
         let csrf = auth::cookie(&parts.headers, auth::SIGN_IN_COOKIE)
             .map(|secret| auth::csrf_token(&secret));
         Ok(Self {
+            works_alone: app.archive.works_alone(&caller).await?,
+            has_several_labs,
             caller,
             csrf: csrf.unwrap_or_default(),
             path: parts.uri.path().into(),
@@ -170,7 +175,9 @@ impl Visitor {
 
     fn menu(&self) -> Vec<&'static MenuItem> {
         MENU.iter()
-            .filter(|item| self.caller.may(item.needs))
+            .filter(|item| {
+                self.caller.may(item.needs) && ((item.is_of_use)(self) || self.is_in(item))
+            })
             .collect()
     }
 
@@ -187,6 +194,7 @@ struct MenuItem {
     /// The item leads to the first, and is marked as current on all of them and below them.
     paths: &'static [&'static str],
     needs: Permission,
+    is_of_use: fn(&Visitor) -> bool,
 }
 
 const MENU: &[MenuItem] = &[
@@ -194,40 +202,48 @@ const MENU: &[MenuItem] = &[
         title: "Home",
         paths: &["/"],
         needs: Permission::Read,
+        is_of_use: |_| true,
     },
     MenuItem {
         title: "Upload",
         paths: &["/upload"],
         needs: Permission::Engineer,
+        is_of_use: |_| true,
     },
     MenuItem {
         title: "Products",
         paths: &["/products", "/product", "/lot", "/unit"],
         needs: Permission::Read,
+        is_of_use: |_| true,
     },
     MenuItem {
         title: "Sessions",
         paths: &["/sessions", "/compare"],
         needs: Permission::Read,
+        is_of_use: |_| true,
     },
     MenuItem {
         title: "Lab agreement",
         paths: &["/agreement"],
         needs: Permission::Read,
+        is_of_use: |visitor| visitor.has_several_labs,
     },
     MenuItem {
         title: "Set-up",
         paths: &["/cells", "/benches", "/equipment", "/limits", "/plans"],
         needs: Permission::Read,
+        is_of_use: |_| true,
     },
     MenuItem {
         title: "Audit",
         paths: &["/audit", "/recalls", "/outdated-passes"],
         needs: Permission::Read,
+        is_of_use: |visitor| !visitor.works_alone,
     },
     MenuItem {
         title: "Admin",
         paths: &["/admin/users", "/admin"],
         needs: Permission::Administer,
+        is_of_use: |_| true,
     },
 ];

@@ -6,8 +6,12 @@ use super::prelude::*;
 use crate::{
     base::error::Error,
     comparison::{harmonics::Harmonics, test_site::SiteComparison},
-    conformity::limit::Quantity,
-    evaluation::{Setup, summary::Verdict},
+    conformity::{decision::Decision, limit::Quantity},
+    evaluation::{
+        Setup,
+        budget::{Basis, Component},
+        summary::{IcLevel, Verdict},
+    },
     physics::{plan::PlanSpec, source::DIPOLE_NAMES},
     present::{
         charts, headline,
@@ -43,6 +47,7 @@ struct SessionPage {
     recalls: Vec<Recall>,
     harmonics: Vec<Harmonics>,
     at_test_site: Option<SiteComparison>,
+    is_chip: bool,
 }
 
 impl SessionPage {
@@ -54,6 +59,14 @@ impl SessionPage {
         self.verdict().map(|_| self.shown)
     }
 
+    fn chip_level(&self) -> Option<&IcLevel> {
+        self.session
+            .summary
+            .ic_level
+            .as_ref()
+            .filter(|_| self.is_chip)
+    }
+
     fn strongest_hz(&self) -> Option<f64> {
         let summary = &self.session.summary;
         summary
@@ -61,7 +74,7 @@ impl SessionPage {
             .or(summary.peaks().first().map(|peak| peak.frequency_hz))
     }
 
-    /// A result that does not stand gets no colour, so that it cannot be taken for a pass.
+    /// A result that is not valid gets no colour, so that it cannot be taken for a pass.
     fn tone(&self) -> &'static str {
         match self.session.summary.answer() {
             Some(answer) if self.session.status().is_valid() => answer.tone(),
@@ -103,8 +116,12 @@ async fn show(
         true => compare_with_site(&archive, &visitor.caller, &session).await?,
         false => None,
     };
+    let product = archive
+        .product_profile(&visitor.caller, session.product_id)
+        .await?;
     render(SessionPage {
         at_test_site,
+        is_chip: product.is_chip,
         harmonics: service::harmonics::of(&archive, &visitor.caller, &session).await?,
         recalls: archive.recalls_touching(&visitor.caller, &session).await?,
         visitor,

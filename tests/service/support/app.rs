@@ -6,7 +6,7 @@ use nix::sys::signal::Signal;
 use tempfile::TempDir;
 
 use super::{
-    Client,
+    Client, eventually,
     postgres::{self, Database},
     process::{Finished, Running, finish, scratch, septum},
 };
@@ -84,6 +84,11 @@ impl App {
         let folder = scratch();
         let server = serve(&folder, Some(&database));
         Self::new(server, folder, Some(database), &Tokens::default())
+    }
+
+    /// On a backup in tests/fixtures.
+    pub fn restored(backup: &str) -> Self {
+        Self::on(scratch(), Some(Database::restored(backup)))
     }
 
     pub fn on(folder: TempDir, database: Option<Database>) -> Self {
@@ -181,6 +186,18 @@ impl App {
         self.sql(&format!("select count(*) from {rows}"))[0]
             .parse()
             .unwrap()
+    }
+
+    /// Until every old pass has a job, and every job is done or has failed.
+    pub fn wait_for_jobs(&self) {
+        let solver = "(select max(purpose) from jobs where kind = 'recheck-pass')";
+        let without_job = format!(
+            "unconfirmed_passes(coalesce({solver}, '99')) p
+             where not exists (select from jobs where subject_id = p.revision_id)"
+        );
+        eventually("the jobs are done", || {
+            self.count(&without_job) == 0 && self.count("jobs where state = 'waiting'") == 0
+        });
     }
 
     #[track_caller]

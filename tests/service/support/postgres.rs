@@ -4,7 +4,10 @@ use std::{path::Path, sync::LazyLock};
 
 use sqlx::{AssertSqlSafe, Connection, PgConnection, Row};
 
-use super::process::{Running, scratch};
+use super::{
+    fixture,
+    process::{Running, finish, scratch, septum},
+};
 
 struct Cluster {
     url: String,
@@ -84,4 +87,14 @@ pub fn sql(url: &str, statements: &str) -> Result<Vec<String>, sqlx::Error> {
                 .map(|row| row.try_get_unchecked(0).unwrap_or_default())
                 .collect())
         })
+}
+
+impl Database {
+    /// From a backup in tests/fixtures.
+    pub fn restored(backup: &str) -> Self {
+        let database = Self::empty();
+        let mut restore = septum(&["restore", "--database-url", &database.url]);
+        finish(restore.arg(fixture(backup))).exits(0);
+        database
+    }
 }

@@ -670,3 +670,6 @@ pub fn span([from, to]: [f64; 2]) -> String {
 pub fn spans(ranges_hz: &[[f64; 2]]) -> String {
     listed(ranges_hz.iter().copied().map(span))
 }
+
+#[cfg(test)]
+mod tests;
