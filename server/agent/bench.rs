@@ -12,8 +12,19 @@ use super::{
 };
 use crate::base::hashing::sha256;
 
+impl Config {
+    /// Takes the set-up from the bench that `[session]` names, if it names one.
+    pub fn with_bench(mut self) -> anyhow::Result<Self> {
+        if let Some(name) = self.bench_name() {
+            let keys = set_up(&self, name)?;
+            self.add_bench_keys(keys)?;
+        }
+        Ok(self)
+    }
+}
+
 /// As the keys of `[session]`. A copy is kept in the spool, for when the server cannot be reached.
-pub fn set_up(config: &Config, name: &str) -> anyhow::Result<toml::Table> {
+fn set_up(config: &Config, name: &str) -> anyhow::Result<toml::Table> {
     let copy = config
         .spool
         .join(format!("bench-{}.toml", hex::encode(&sha256(name)[..8])));

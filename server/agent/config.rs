@@ -2,15 +2,13 @@
 
 use std::{
     fs,
-    num::NonZeroU32,
     path::{Path, PathBuf},
-    time::Duration,
 };
 
 use anyhow::{Context, anyhow, ensure};
-use serde::{Deserialize, Deserializer, de::DeserializeOwned};
+use serde::{Deserialize, de::DeserializeOwned};
 
-use super::scpi::{Protocol, dialect::Dialect};
+use super::scpi::AnalyserConfig;
 use crate::{
     base::{
         fault::Fault,
@@ -38,32 +36,6 @@ pub struct Config {
     #[serde(default)]
     session: toml::Table,
     pub analyser: Option<AnalyserConfig>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct AnalyserConfig {
-    /// A host, with a port if it is not the usual one.
-    pub address: String,
-    pub dialect: Dialect,
-    #[serde(default = "default_protocol")]
-    pub protocol: Protocol,
-    /// How long an ordinary reply may take.
-    #[serde(rename = "timeout_s", default = "default_timeout")]
-    #[serde(deserialize_with = "seconds")]
-    pub timeout: Duration,
-    /// Whether the agent sets the analyser up from the product's requirements.
-    #[serde(default)]
-    pub set_up: bool,
-    #[serde(default = "default_attenuation")]
-    pub attenuation_db: u8,
-    /// Each point of a scan is the highest of this many sweeps.
-    #[serde(default = "one_sweep")]
-    pub max_hold_sweeps: NonZeroU32,
-    /// How long each final is observed.
-    #[serde(rename = "dwell_s", default = "default_dwell")]
-    #[serde(deserialize_with = "seconds")]
-    pub dwell: Duration,
 }
 
 /// What a session needs besides its files.
@@ -146,24 +118,27 @@ impl Config {
         read_token(self.token_file.as_deref())
     }
 
-    /// The `[session]` table, with the folder's own `session.toml` put over it.
-    pub fn session(&self, folder: &Path) -> anyhow::Result<SessionConfig> {
-        self.session_with(folder, toml::Table::new())
+    /// The name of the bench in `[session]`, if there is one.
+    pub(super) fn bench_name(&self) -> Option<&str> {
+        self.session.get("bench").and_then(toml::Value::as_str)
     }
 
-    /// Takes the set-up from the bench that `[session]` names, if it names one.
-    pub fn with_bench(mut self) -> anyhow::Result<Self> {
-        let Some(name) = self.session.get("bench").and_then(toml::Value::as_str) else {
-            return Ok(self);
-        };
-        for (key, value) in super::bench::set_up(&self, name)? {
+    /// Adds a bench's keys to `[session]`. A key that both give is refused, since either could be
+    /// the one that was meant.
+    pub(super) fn add_bench_keys(&mut self, keys: toml::Table) -> anyhow::Result<()> {
+        for (key, value) in keys {
             ensure!(
                 !self.session.contains_key(&key),
                 "[session] names a bench, which gives `{key}`; leave one of them out"
             );
             self.session.insert(key, value);
         }
-        Ok(self)
+        Ok(())
+    }
+
+    /// The `[session]` table, with the folder's own `session.toml` put over it.
+    pub fn session(&self, folder: &Path) -> anyhow::Result<SessionConfig> {
+        self.session_with(folder, toml::Table::new())
     }
 
     /// The same, where `from_path` is what the folder's place in a tree says of it.
@@ -216,36 +191,6 @@ fn read_toml<T: DeserializeOwned>(path: &Path) -> anyhow::Result<T> {
     toml::from_str(&read_text(path)?).with_context(|| format!("cannot read {}", path.display()))
 }
 
-fn seconds<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Duration, D::Error> {
-    let seconds = f64::deserialize(deserializer)?;
-    if !(0.01..=3600.0).contains(&seconds) {
-        return Err(serde::de::Error::custom("must be from 0.01 to 3600 s"));
-    }
-    Ok(Duration::from_secs_f64(seconds))
-}
-
 fn default_spool() -> PathBuf {
     "spool".into()
-}
-
-fn default_protocol() -> Protocol {
-    Protocol::Socket
-}
-
-pub fn default_timeout() -> Duration {
-    Duration::from_secs(10)
-}
-
-/// Enough to protect the mixer from a unit's switching transients.
-fn default_attenuation() -> u8 {
-    10
-}
-
-fn one_sweep() -> NonZeroU32 {
-    NonZeroU32::MIN
-}
-
-/// A quasi-peak detector needs about a second to settle.
-fn default_dwell() -> Duration {
-    Duration::from_secs(1)
 }

@@ -8,9 +8,8 @@ use serde::Serialize;
 
 use super::{
     client::Client,
-    config::{self, default_timeout},
-    durable, prompt,
-    scpi::{self, Protocol, dialect::Dialect},
+    config, durable, prompt,
+    scpi::{self, Protocol, default_timeout, dialect::Dialect},
 };
 use crate::{
     base::{

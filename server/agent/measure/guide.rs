@@ -7,9 +7,9 @@ use anyhow::{bail, ensure};
 use super::steps::{SetUp, Step, Sweep};
 use crate::{
     agent::{
-        config::{AnalyserConfig, SessionConfig},
+        config::SessionConfig,
         durable, prompt,
-        scpi::{Analyser, Trace},
+        scpi::{Analyser, AnalyserConfig, Trace},
     },
     base::{console::say, text::listed},
     present::views::plan::PlanPreview,

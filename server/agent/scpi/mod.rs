@@ -1,6 +1,7 @@
 //! Driving an analyser over SCPI. Every command is made of constants and numbers: no user's text
 //! is ever sent.
 
+mod config;
 mod connection;
 pub mod dialect;
 mod link;
@@ -16,17 +17,17 @@ use std::time::Duration;
 
 use anyhow::{Context, ensure};
 
+pub use self::{
+    config::{AnalyserConfig, default_timeout},
+    link::Protocol,
+    set_up::{FinalsSetUp, ScanRange},
+    trace::Trace,
+};
 use self::{
     connection::Connection,
     dialect::{Commands, Dialect},
     trace::Corrections,
 };
-pub use self::{
-    link::Protocol,
-    set_up::{FinalsSetUp, ScanRange},
-    trace::Trace,
-};
-use super::config::AnalyserConfig;
 use crate::{
     formats::units,
     physics::{plan::Port, units::LevelUnit},
