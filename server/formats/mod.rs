@@ -19,6 +19,7 @@ pub mod names;
 mod numbers;
 mod port;
 mod ranges;
+mod scan_table;
 mod settings;
 mod sheet;
 pub mod spellings;

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 
 use super::{
     interpolation::Interpolation,
-    ranges::{self, RawRange, ScanRange},
+    ranges::{self, Bandwidths, RawRange, ScanRange},
     units::{self, TraceUnit},
 };
 use crate::{
@@ -106,6 +106,23 @@ impl RawTrace {
     pub fn hertz_at(&self, index: usize) -> f64 {
         let unit = self.frequency_unit.unwrap_or(FrequencyUnit::Hz);
         unit.hertz(self.frequencies[index])
+    }
+
+    /// Takes one entry for each point. Neighbours with the same bandwidths form a range.
+    pub fn apply_bandwidths(&mut self, of_points: &[Bandwidths]) {
+        let ranges: Vec<RawRange> = of_points
+            .chunk_by(PartialEq::eq)
+            .map(|alike| RawRange {
+                points: alike.len(),
+                bandwidths: alike[0],
+            })
+            .collect();
+        if let [only] = ranges[..] {
+            self.settings = ranges::with_bandwidths(&self.settings, only.bandwidths);
+        } else {
+            self.settings.bandwidth_hz = None;
+            self.ranges = ranges;
+        }
     }
 
     pub fn resolve(&self, stated: Stated) -> Checked<Trace> {

@@ -10,7 +10,7 @@ use crate::{
         block::Block,
         header::Header,
         numbers,
-        ranges::ScanTableRow,
+        scan_table::ScanTableRow,
         settings::{DETECTOR, TraceColumn},
         sheet::{Row, Sheet},
         spellings::has_word,
