@@ -2,7 +2,7 @@ use fastrand::Rng;
 
 use super::*;
 
-const LISTS: usize = 100;
+const LISTS: usize = 600;
 const CLOCKS_HZ: [f64; 3] = [16e6, 25e6, 48e6];
 
 /// How a sweep reads a frequency.
@@ -116,7 +116,7 @@ fn random_peaks_rarely_match_a_listed_clock() {
 
 #[test]
 fn a_comb_with_gaps_and_strays_is_mostly_found() {
-    for (reading, least) in READINGS.into_iter().zip([0.9, 0.6, 0.8]) {
+    for (reading, least) in READINGS.into_iter().zip([0.95, 0.7, 0.8]) {
         let share = detected(reading, false);
         println!("detected, {reading:?}: {share:.4}");
         assert!(share >= least, "{reading:?}: {share}");
