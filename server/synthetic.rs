@@ -18,7 +18,8 @@ use crate::{
 
 /// The order of a clock's strongest harmonic.
 const STRONGEST_ORDER: u32 = 5;
-/// How much lower the quasi-peak detector reads a converter's hash than the peak detector does.
+/// How much lower the quasi-peak detector reads a converter's broadband noise than the peak
+/// detector does.
 const HASH_QUASI_PEAK_DB: f64 = 6.0;
 const MAGNETIC_Z: usize = 5;
 
@@ -26,9 +27,9 @@ const MAGNETIC_Z: usize = 5;
 #[derive(Clone)]
 pub struct Radiator {
     pub centre_hz: f64,
-    /// Zero for a tone; otherwise the half-width of a hump of hash.
+    /// The half-width of a band of noise, or zero for a tone.
     width_hz: f64,
-    /// Radiated at the centre.
+    /// The power that is radiated at the centre frequency.
     pub power_dbm: f64,
     /// How the power divides among the six dipoles, with their phases.
     shape: [Complex64; 6],
@@ -88,8 +89,8 @@ impl Radiator {
 pub struct Emitter(pub Vec<Radiator>);
 
 impl Emitter {
-    /// A clock's harmonics from 30 MHz to 1 GHz, the odd ones stronger, over a converter's hash.
-    /// `power_dbm` is the strongest harmonic's.
+    /// A clock's harmonics from 30 MHz to 1 GHz, the odd ones stronger, over a converter's
+    /// broadband noise. `power_dbm` is the power of the strongest harmonic.
     pub fn design(seed: u64, clock_hz: f64, power_dbm: f64) -> Self {
         let mut rng = Rng::with_seed(seed);
         let mut radiators = Vec::new();
@@ -136,7 +137,7 @@ impl Emitter {
     }
 }
 
-/// Relative to the strongest harmonic.
+/// A harmonic's level relative to the strongest one.
 fn harmonic_db(order: u32, rng: &mut Rng) -> f64 {
     if order == STRONGEST_ORDER {
         return 0.0;
@@ -190,7 +191,7 @@ impl Bench {
             .collect()
     }
 
-    /// In dBm, behind a lossless hybrid.
+    /// The levels are in dBm, behind a lossless hybrid.
     pub fn sweep(&self, emitter: &Emitter, channel: Channel, rng: &mut Rng) -> NewReading {
         let gain = power_ratio(self.scatter_db * gaussian(rng));
         let points: Vec<Shown> = self

@@ -23,7 +23,8 @@ impl Config {
     }
 }
 
-/// As the keys of `[session]`. A copy is kept in the spool, for when the server cannot be reached.
+/// The bench's set-up, as keys of `[session]`. A copy is kept in the spool, for when the server
+/// cannot be reached.
 fn set_up(config: &Config, name: &str) -> anyhow::Result<toml::Table> {
     let copy = config
         .spool

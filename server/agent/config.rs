@@ -27,7 +27,7 @@ use crate::{
 #[serde(deny_unknown_fields)]
 pub struct Config {
     pub server: String,
-    /// Without it, the token comes from SEPTUM_TOKEN.
+    /// The file that holds the API token. Without it, the token comes from SEPTUM_TOKEN.
     token_file: Option<PathBuf>,
     /// PEM certificates to trust instead of the system's.
     pub ca_file: Option<PathBuf>,
@@ -44,10 +44,10 @@ pub struct Config {
 pub struct SessionConfig {
     /// The bench that the cell, the plan, the ports and the signal path were taken from.
     pub bench: Option<Label>,
-    /// Its name or its id.
+    /// The cell's name or id.
     pub cell: Label,
     pub product: Label,
-    /// By default, the folder's name.
+    /// The unit's serial number. The default is the folder's name.
     pub serial: Option<Label>,
     pub lot: Option<Label>,
     pub size_m: [f64; 3],
@@ -56,39 +56,39 @@ pub struct SessionConfig {
     /// The unit's operating mode.
     pub mode: Option<Label>,
     pub plan: PlanSpec,
-    /// Read in every orientation. A sweep is complete when it has them all.
+    /// The ports that are read in every orientation. A sweep is complete when it has them all.
     pub ports: Vec<Port>,
     pub combiner: Option<Combiner>,
-    /// By default, when the newest file was written.
+    /// The default is the time at which the newest file was written.
     pub measured_at: Option<Timestamp>,
     pub operator: Option<Label>,
-    /// Of the scans.
+    /// The detector of the scans.
     pub detector: Option<Detector>,
     pub bandwidth_hz: Option<f64>,
     pub final_detector: Option<Detector>,
     pub final_bandwidth_hz: Option<f64>,
     /// Whether the receiver saw nothing between the points of a scan.
     pub stepped: Option<bool>,
-    /// Confirms that the analyser's offset makes up for something that the signal path leaves out.
+    /// Confirms that the analyser's offset corrects for something that is not in the signal path.
     pub offset_db: Option<f64>,
     pub repeatability_db: Option<f64>,
     pub peak_window_hz: Option<f64>,
     #[serde(default)]
     pub signal_path: SignalPath,
-    /// Passed on as they are, for the server to check.
+    /// The ambient signals. They are sent unchanged, and the server checks them.
     pub ambients: Option<Vec<serde_json::Value>>,
     pub notes: Option<Prose>,
-    /// For files that do not state them.
+    /// The unit of the levels, for files that do not state it.
     pub unit: Option<LevelUnit>,
     pub frequency_unit: Option<FrequencyUnit>,
     pub trace: Option<usize>,
-    /// Confirms that readings with the same trace are meant.
+    /// Confirms that two readings with identical values are not a mistake.
     #[serde(default)]
     pub repeated: bool,
     /// The folder is complete only when it has this many scans.
     #[serde(default)]
     pub needs_scans: usize,
-    /// The same, for a noise floor at every port in every scan.
+    /// The folder is complete only when every scan has a noise floor at every port.
     #[serde(default)]
     pub needs_noise_floor: bool,
     #[serde(default)]
@@ -136,12 +136,13 @@ impl Config {
         Ok(())
     }
 
-    /// The `[session]` table, with the folder's own `session.toml` put over it.
+    /// The `[session]` table, overridden by the folder's own `session.toml`.
     pub fn session(&self, folder: &Path) -> anyhow::Result<SessionConfig> {
         self.session_with(folder, toml::Table::new())
     }
 
-    /// The same, where `from_path` is what the folder's place in a tree says of it.
+    /// Like [`Self::session`], with the keys `from_path`, which come from the names of the folders
+    /// in an imported tree.
     pub fn session_with(
         &self,
         folder: &Path,
@@ -181,7 +182,7 @@ pub fn read_token(file: Option<&Path>) -> anyhow::Result<String> {
     Ok(token.trim().into())
 }
 
-/// In whatever encoding Notepad saved it.
+/// Reads the file in whichever encoding Notepad saved it.
 fn read_text(path: &Path) -> anyhow::Result<String> {
     let bytes = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
     formats::text_of(&bytes).with_context(|| format!("cannot read {}", path.display()))

@@ -23,7 +23,8 @@ pub fn write(path: &Path, bytes: &[u8]) -> io::Result<()> {
     Ok(())
 }
 
-/// Makes a rename last. Windows cannot open a folder for this, and journals the rename anyway.
+/// Makes a rename survive a power cut. Windows cannot open a folder for this, and journals the
+/// rename anyway.
 pub fn sync_folder(folder: &Path) {
     let _ = File::open(folder).and_then(|folder| folder.sync_all());
 }

@@ -22,13 +22,14 @@ use crate::base::{
 };
 
 named_enum! {
-    /// What the name of a folder, at one depth of the tree, stands for.
+    /// What the folders' names mean at one depth of the tree.
     Level { Product = "product", Lot = "lot", Serial = "serial", Mode = "mode", Other = "-" }
 }
 
 pub struct Import<'a> {
     pub tree: &'a Path,
-    /// From the top of the tree down. Without them, a folder's own name is the serial.
+    /// The meaning of each depth, from the top of the tree down. If this is empty, a folder's own
+    /// name is the serial.
     pub levels: &'a [Level],
     pub is_dry_run: bool,
 }
@@ -120,7 +121,7 @@ fn described(session: &SpooledSession) -> String {
     format!("{product} {}, measured at {time}", session.serial())
 }
 
-/// In order of name. Hidden entries and links to folders are passed over.
+/// The folders are in order of name. Hidden entries and links to folders are skipped.
 fn folders_with_files(folder: &Path) -> anyhow::Result<Vec<PathBuf>> {
     let entries =
         fs::read_dir(folder).with_context(|| format!("cannot read {}", folder.display()))?;

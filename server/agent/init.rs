@@ -22,7 +22,7 @@ use crate::{
 
 const TOKEN_FILE: &str = "token.txt";
 
-/// What is left out is asked for.
+/// The command asks for each answer that is not given as a flag.
 #[derive(clap::Args)]
 pub struct Answers {
     /// The server's address, such as https://septum.example
@@ -209,7 +209,7 @@ fn has_requirement(client: &Client, session: &SessionTable) -> anyhow::Result<bo
     Ok(true)
 }
 
-/// Tries the usual ways in, and tells the dialect from what the instrument says that it is.
+/// Tries the usual ports and protocols, and chooses the dialect from the reply to `*IDN?`.
 fn analyser_table(answers: &Answers, set_up: bool) -> anyhow::Result<Option<AnalyserTable>> {
     let address = match &answers.analyser {
         Some(address) => address.clone(),

@@ -37,7 +37,8 @@ impl Uploader {
         })
     }
 
-    /// The server is asked even if the folder was sent before: its result may no longer stand.
+    /// The server is asked even if the folder was sent before, because the result's status may have
+    /// changed.
     pub fn send_folder(
         &self,
         config: &Config,

@@ -46,7 +46,7 @@ pub struct SpooledFile {
 }
 
 impl SpooledSession {
-    /// Its name in the spool: the session's id, changed by each sweep of finals.
+    /// The session's name in the spool. It is the session's id, changed by each sweep of finals.
     pub fn key(&self) -> Uuid {
         self.finals.iter().fold(self.scans.id, |key, sweep| {
             Uuid::new_v5(&key, sweep.id.as_bytes())
@@ -69,7 +69,7 @@ impl SpooledSession {
     }
 }
 
-/// Several agents may share one.
+/// The folder in which sessions wait to be sent. Several agents may share one.
 pub struct Spool {
     root: PathBuf,
 }
@@ -95,7 +95,7 @@ impl Spool {
         durable::write(&draft.path().join("session.json"), &description)?;
 
         let pending = self.path("pending", session.key());
-        // It may be there already, from an earlier run or another agent. Then that copy stands.
+        // It may be there already, from an earlier run or another agent. That copy is then used.
         if let Err(error) = fs::rename(&draft, &pending)
             && !self.knows(session.key())
             && !pending.exists()
@@ -113,7 +113,7 @@ impl Spool {
             .collect())
     }
 
-    /// `None` if another agent has dealt with it since it was listed.
+    /// Returns `None` if another agent has sent the session since it was listed.
     pub fn load(&self, key: Uuid) -> anyhow::Result<Option<SpooledSession>> {
         let folder = self.path("pending", key);
         match read_session(&folder) {
@@ -123,7 +123,7 @@ impl Spool {
         }
     }
 
-    /// Whether the server has answered this session, one way or the other.
+    /// Whether the server has accepted or rejected this session.
     pub fn knows(&self, key: Uuid) -> bool {
         self.receipt_path(key).exists() || self.path("rejected", key).exists()
     }
@@ -175,7 +175,7 @@ impl Spool {
         Some(lock)
     }
 
-    /// Drafts that nobody holds the lock for are a killed agent's.
+    /// If nobody holds the lock, any drafts were left by an agent that was killed.
     fn remove_drafts(&self) {
         if let Some(lock) = self.lock_file()
             && lock.try_lock().is_ok()

@@ -1,5 +1,5 @@
-//! Sending each session's folder once it is complete and still. It polls, because network shares
-//! drop change events.
+//! Sending each session's folder once it is complete and has stopped changing. The agent polls,
+//! because network shares drop change events.
 
 use std::{
     collections::{HashMap, HashSet},
@@ -59,7 +59,7 @@ struct Watcher<'a> {
     folders: HashMap<PathBuf, WatchedFolder>,
     /// Damaged sessions in the spool, each reported once.
     unreadable: HashSet<Uuid>,
-    /// In a row, since the last attempt that worked.
+    /// How many attempts have failed since the last one that worked.
     failures: u32,
     next_attempt: Instant,
     next_heartbeat: Instant,
@@ -67,10 +67,10 @@ struct Watcher<'a> {
 
 struct WatchedFolder {
     listing: Listing,
-    /// By this machine's clock: a share's may be far off.
+    /// This PC's clock is used, because the clock of a network share may be wrong.
     unchanged_since: Instant,
     is_spooled: bool,
-    /// What was last said to hold it up, so that it is not said on every pass.
+    /// The last reason for waiting that was printed, so that it is printed only once.
     obstacle: String,
 }
 
@@ -156,7 +156,7 @@ impl Watcher<'_> {
         let mut pending = spool
             .pending()
             .map_err(|error| Failure::Misconfigured(format!("cannot read the spool: {error:#}")))?;
-        // So that one session on which the server fails does not hold up the others for good.
+        // A random order keeps one session on which the server fails from blocking the others.
         fastrand::shuffle(&mut pending);
         for key in pending {
             let session = match spool.load(key) {
@@ -181,7 +181,8 @@ impl Watcher<'_> {
         Ok(())
     }
 
-    /// An agent that cannot do its work stays silent, so that the server shows it as missing.
+    /// An agent that cannot do its work sends no heartbeat, so that the server shows its lab PC as
+    /// offline.
     fn beat_when_due(&mut self) {
         if Instant::now() < self.next_heartbeat || self.failures > 0 || self.root_is_lost {
             return;

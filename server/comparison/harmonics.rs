@@ -1,10 +1,10 @@
 //! Peaks that are multiples of one frequency, and so most likely have one cause.
 //!
-//! Any peaks are multiples of some low enough frequency, so a family must earn its place. Its odds
-//! are how much likelier the peaks are with that fundamental than if they lay at random, weighted
-//! by its share of all the fundamentals that were tried. For random peaks, the odds of all of them
-//! together average 1, so they reach [`LEAST_ODDS`] in at most one list of that many (Markov's
-//! inequality). The tests show that it happens far more rarely.
+//! Any peaks are multiples of some low enough frequency, so a family is reported only with enough
+//! evidence. Its odds are how much more likely the peaks are with that fundamental than if they lay
+//! at random, weighted by its part of all the fundamentals that were tried. For random peaks, the
+//! odds of all fundamentals together average 1. So they reach [`LEAST_ODDS`] in at most one list of
+//! that many (Markov's inequality). The tests show that it happens far more rarely.
 
 use serde::Serialize;
 use utoipa::ToSchema;
@@ -12,7 +12,7 @@ use utoipa::ToSchema;
 use crate::{base::text::hertz, evaluation::summary::Summary};
 
 const LEAST_ODDS: f64 = 30.0;
-/// A fundamental is sought down to the highest peak's frequency over this.
+/// The lowest fundamental that is tried is the highest peak's frequency divided by this.
 const HIGHEST_ORDER: f64 = 256.0;
 /// How far a crystal may be from its nominal frequency.
 const CLOCK_TOLERANCE: f64 = 100e-6;
@@ -56,15 +56,16 @@ impl Family {
     }
 }
 
-/// A family among a result's listed peaks.
+/// A group of a result's peaks that are harmonics of one frequency.
 #[derive(Serialize, ToSchema)]
 pub struct Harmonics {
     pub fundamental_hz: f64,
     /// The fundamental is one of the product's listed clocks.
     pub is_listed: bool,
-    /// Of its peaks, rising.
+    /// The frequencies of the group's peaks, in rising order.
     pub frequency_hz: Vec<f64>,
-    /// Such as "7 peaks, the worst among them, are multiples of 48 MHz".
+    /// A description for the user, such as "7 peaks, the worst among them, are multiples of 48
+    /// MHz".
     pub message: String,
 }
 

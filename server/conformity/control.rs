@@ -10,14 +10,16 @@ const RANGE_FACTOR: f64 = 1.128;
 /// No bench repeats better than this.
 const LEAST_SIGMA_DB: f64 = 0.1;
 
+/// A control chart of the units' margins in dB (ISO 7870-2).
 #[derive(Clone, Debug, serde::Serialize, utoipa::ToSchema)]
 pub struct Control {
     pub baseline_units: usize,
     pub centre: f64,
-    /// From successive differences, which a slow drift hardly raises.
+    /// The standard deviation is estimated from the differences between successive units, so a slow
+    /// drift hardly raises it.
     pub sigma: f64,
     pub recent_units: usize,
-    /// The recent units' mean less the centre.
+    /// The mean of the recent units minus the centre line.
     pub shift: f64,
 }
 

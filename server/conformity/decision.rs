@@ -14,7 +14,7 @@ use crate::base::{
 };
 
 named_enum! {
-    /// From best to worst.
+    /// A verdict against a limit. The values are listed from best to worst.
     Decision {
         Pass = "pass",
         ConditionalPass = "conditional-pass",
@@ -45,10 +45,12 @@ impl Decision {
 }
 
 named_enum! {
-    /// Where the readings point, whether or not they support a verdict. From best to worst.
+    /// The verdict that the readings suggest, even if they cannot confirm it. The values are listed
+    /// from best to worst.
     Outlook {
         LikelyPass = "likely-pass",
-        /// The readings may lie far from the truth, or show only noise or a part of the range.
+        /// The readings suggest no verdict. They may be far from the true level, or show only
+        /// noise, or cover only a part of the range.
         Unknown = "unknown",
         LikelyFail = "likely-fail",
     }
@@ -81,9 +83,11 @@ named_enum! {
 #[serde(deny_unknown_fields)]
 pub struct Terms {
     pub rule: Rule,
-    /// Required with `cispr-16-4-2`. The lab must choose it: none is published for TEM cells.
+    /// The value of Ucispr is required with the rule `cispr-16-4-2`. The lab must choose it,
+    /// because none is published for TEM cells.
     pub ucispr_db: Option<f64>,
-    /// Narrows the required range, which by default is the limit's own.
+    /// `from_hz` and `to_hz` narrow the required range. The default is the limit line's whole
+    /// range.
     pub from_hz: Option<f64>,
     pub to_hz: Option<f64>,
 }
@@ -155,7 +159,7 @@ pub struct Requirement {
 }
 
 impl Requirement {
-    /// Whether both judge alike, though they may be different labs' records.
+    /// Whether both give the same verdicts, though they may be different labs' records.
     pub fn same_as(&self, other: &Self) -> bool {
         self.terms == other.terms
             && self.limit.quantity == other.limit.quantity

@@ -29,7 +29,7 @@ named_enum! {
 }
 
 impl Detector {
-    /// Whether it reads at least as high as the other, whatever the signal.
+    /// Whether this detector reads at least as high as the other for every signal.
     pub fn at_least(self, other: Self) -> bool {
         use Detector::*;
         match other {
@@ -43,8 +43,8 @@ impl Detector {
 }
 
 named_enum! {
-    /// What a limit bounds, in the unit that its name ends with. A moment is the magnitude over
-    /// the three axes.
+    /// The quantity that a limit applies to. Its name ends with its unit. A moment is the magnitude
+    /// over the three axes.
     Quantity {
         FieldStrength = "field_dbuv_per_m",
         RadiatedPower = "radiated_power_dbm",
@@ -81,7 +81,7 @@ impl Quantity {
     }
 }
 
-/// Straight in log frequency between its ends.
+/// A part of a limit line. It is straight between its ends on a logarithmic frequency axis.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Segment {
@@ -91,22 +91,24 @@ pub struct Segment {
     pub to_level: f64,
 }
 
+/// A limit line gives the highest level that is allowed at each frequency.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct LimitSpec {
-    /// Needed only from a caller who belongs to several labs.
+    /// The lab that owns the limit line. It is needed only if the caller belongs to several labs.
     #[serde(default, skip_serializing_if = "crate::base::text::always")]
     pub lab_id: Option<Uuid>,
-    /// A line with the name of one of the lab's lines is its next version.
+    /// If the lab already has a limit line with this name, this one becomes its next version.
     pub name: Label,
     /// The document and edition that the figures come from.
     pub edition: Option<Label>,
     pub quantity: Quantity,
-    /// Required for field strength.
+    /// The test site is required for a limit in field strength.
     pub site: Option<Site>,
     pub detector: Option<Detector>,
     pub bandwidth_hz: Option<f64>,
-    /// In rising order; there may be gaps. Where two meet, the tighter value applies.
+    /// The segments are in order of rising frequency, and there may be gaps between them. Where two
+    /// meet, the lower limit applies.
     pub segments: Vec<Segment>,
     /// The stored file that the segments were read from.
     pub file_id: Option<Uuid>,

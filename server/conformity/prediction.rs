@@ -28,10 +28,11 @@ pub struct SitePeak {
     pub level_db: f64,
 }
 
-/// One emission in both places. The levels are of one quantity, at one distance.
+/// One emission that was measured both in the cell and at a test site. Both levels are for the same
+/// quantity and distance.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
 pub struct MatchedPeak {
-    /// As the cell found it.
+    /// The frequency at which the emission was measured in the cell.
     pub frequency_hz: f64,
     pub cell_db: f64,
     pub site_db: f64,
@@ -79,19 +80,22 @@ fn nearest(cell: &[CellPeak], frequency_hz: f64) -> Option<usize> {
 /// How the site's levels relate to the cell's, for one product in one cell.
 #[derive(Clone, Copy, Debug, Serialize, ToSchema)]
 pub struct Correlation {
-    /// Those with a matched peak.
+    /// The number of units that have at least one matched peak.
     pub units: usize,
     pub peaks: usize,
-    /// The site's level less the cell's. Each unit counts once, however many peaks it has.
+    /// The mean of the site's level minus the cell's level. Each unit counts once, however many
+    /// peaks it has.
     pub offset_db: f64,
-    /// The standard deviation of one peak's offset. From one unit, it shows only how that unit's
-    /// peaks differ. One peak gives none.
+    /// The standard deviation of one peak's offset. With only one unit, it shows only how that
+    /// unit's peaks differ. With only one peak, it is null.
     pub scatter_db: Option<f64>,
-    /// Of the 95 % prediction interval, from [`FEWEST_UNITS`] on.
+    /// The half-width of the 95 % prediction interval. It is null if too few units have been
+    /// measured.
     pub half_width_db: Option<f64>,
 }
 
-/// The site's level for one peak of a new unit, with its 95 % interval.
+/// The level that a test site is expected to measure for one peak of a new unit, with its 95 %
+/// interval.
 #[derive(Clone, Copy, Debug, Serialize, ToSchema)]
 pub struct Prediction {
     pub level_db: f64,
@@ -147,7 +151,7 @@ struct Variance {
 }
 
 impl Variance {
-    /// Times the square of Student's t for the coverage.
+    /// The variance times the square of Student's t for the coverage.
     fn expanded(self) -> Option<f64> {
         if self.freedom == 0 {
             return Some(0.0);

@@ -5,8 +5,7 @@ use statrs::distribution::{ChiSquared, Continuous, ContinuousCDF, Normal};
 pub const SMALLEST_LOT: usize = 3;
 /// ISO 13528's action signal, in standard deviations.
 const ACTION: f64 = 3.0;
-/// A handful of units can agree closely by chance, and must not make a trivial difference stand
-/// out.
+/// A few units can agree closely by chance. That must not make a trivial difference look unusual.
 const LEAST_SCATTER_DB: f64 = 1.0;
 
 pub fn mean(values: &[f64]) -> f64 {
@@ -89,11 +88,12 @@ fn confidence(k: f64, z: f64, units: usize, ratios: &[DeviationRatio]) -> f64 {
     covered / total
 }
 
-/// What is usual among like units, found so that the unusual ones do not move it.
+/// The usual level and scatter among similar units, estimated so that outliers do not affect them.
 #[derive(Clone, Copy)]
 pub struct RobustSpread {
     pub median: f64,
-    /// Infinite for fewer than four units, among which none can be called unusual.
+    /// The tolerance is infinite for fewer than four units, because none of so few can be called an
+    /// outlier.
     tolerance: f64,
 }
 
@@ -114,7 +114,7 @@ impl RobustSpread {
         }
     }
 
-    /// The level less the median, if that is more than the scatter explains.
+    /// The level minus the median, if that is more than the scatter explains.
     pub fn excess(self, level: f64) -> Option<f64> {
         Some(level - self.median).filter(|excess| excess.abs() >= self.tolerance)
     }
@@ -130,7 +130,7 @@ pub struct LabResult {
 #[derive(Debug, PartialEq)]
 pub struct LabDifference {
     pub difference_db: f64,
-    /// The difference over its own expanded uncertainty (ISO 13528).
+    /// The En number of ISO 13528: the difference divided by its own expanded uncertainty.
     pub en: f64,
 }
 

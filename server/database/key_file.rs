@@ -27,7 +27,7 @@ fn create(path: &Path) -> anyhow::Result<()> {
     let mut file = tempfile::NamedTempFile::new_in(folder)?;
     writeln!(file, "{}", new_secret()?)?;
     file.as_file().sync_all()?;
-    // If another server was first, its key stands.
+    // If another server wrote a key first, that key is used.
     let _ = file.persist_noclobber(path);
     Ok(())
 }

@@ -72,14 +72,15 @@ pub enum Sharing {
 
 pub struct Database {
     pub pool: PgPool,
-    /// For submissions alone, so that they find their statements prepared and planned, and pages
-    /// find a connection.
+    /// A pool for submissions only. Their statements stay prepared and planned, and pages always
+    /// find a free connection in the other pool.
     pub submissions: PgPool,
     pub disk: DiskState,
     _supervisor: Option<Supervisor>,
 }
 
-/// Known only of a private PostgreSQL that this process runs. Any other reports a full disk itself.
+/// Whether the disk is full. This is known only for a private PostgreSQL that this process runs.
+/// Any other reports a full disk itself.
 #[derive(Clone, Default)]
 pub struct DiskState {
     is_full: Arc<AtomicBool>,
@@ -97,7 +98,7 @@ type Supervisor = Box<dyn Send + Sync>;
 /// A PostgreSQL that is running.
 struct Server {
     options: PgConnectOptions,
-    /// Only for a private one that this process started.
+    /// This is set only for a private PostgreSQL that this process started.
     supervisor: Option<Supervisor>,
     disk: DiskState,
 }
@@ -113,7 +114,7 @@ impl Database {
         Ok(database)
     }
 
-    /// Without migrating.
+    /// Connects without running the migrations.
     pub async fn connect(location: &Location, sharing: Sharing) -> anyhow::Result<Self> {
         let server = match &location.url {
             Some(url) => Server {
@@ -149,7 +150,7 @@ impl Database {
 /// A streaming standby of the database.
 pub struct Replica(pub PgPool);
 
-/// Not checked now: a server must start while its replica is down.
+/// The connection is not checked here, because a server must start while its replica is down.
 pub fn replica(url: &str) -> anyhow::Result<Replica> {
     let options = options_of(url).context("the replica's URL is not valid")?;
     Ok(Replica(pool(options, "")))

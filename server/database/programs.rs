@@ -88,7 +88,7 @@ fn home_of_initdb(folder: &Path) -> Option<PathBuf> {
     Some(initdb.parent()?.into())
 }
 
-/// From a line such as "postgres (PostgreSQL) 15.4".
+/// Reads the version from a line such as "postgres (PostgreSQL) 15.4".
 fn major_version(folder: &Path) -> Option<u32> {
     let output = Command::new(folder.join("postgres"))
         .arg("--version")

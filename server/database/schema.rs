@@ -64,7 +64,7 @@ async fn require_this_version(sql: &mut PgConnection) -> anyhow::Result<()> {
     Ok(())
 }
 
-/// Until the transaction ends.
+/// The setting lasts until the transaction ends.
 async fn set(sql: &mut PgConnection, setting: &str, value: &str) -> sqlx::Result<()> {
     sqlx::query("select pg_catalog.set_config($1, $2, true)")
         .bind(setting)

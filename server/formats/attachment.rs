@@ -1,4 +1,4 @@
-//! Telling a photograph or a document by its content.
+//! Recognising a photograph or a document by its content.
 
 use super::problem;
 use crate::{
@@ -73,7 +73,7 @@ fn big_endian(bytes: &[u8]) -> u64 {
         .fold(0, |number, &byte| number << 8 | u64::from(byte))
 }
 
-/// From the end, where each format's closing mark is.
+/// Searches from the end, where each format's closing mark is.
 fn holds(bytes: &[u8], mark: &[u8]) -> bool {
     bytes.windows(mark.len()).rev().any(|part| part == mark)
 }

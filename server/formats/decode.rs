@@ -53,7 +53,7 @@ fn is_binary(character: char) -> bool {
     character.is_control() && !"\0\t\n\r\x0c\x1a".contains(character)
 }
 
-/// The ASCII character that a typographic one stands for; `None` for one that shows nothing.
+/// The ASCII form of a typographic character, or `None` for an invisible one.
 fn plain(character: char) -> Option<char> {
     match character {
         '\0' | '\x1a' | '\u{feff}' | '\u{200b}' => None,
@@ -70,7 +70,7 @@ fn plain(character: char) -> Option<char> {
     }
 }
 
-/// For a file with no byte-order mark; decoding honours one by itself.
+/// Guesses the encoding of a file with no byte-order mark. The decoder itself follows such a mark.
 fn encoding_of(bytes: &[u8]) -> &'static Encoding {
     let sample = &bytes[..bytes.len().min(SAMPLE_BYTES)];
     match [0, 1].map(|first| every_other_is_zero(sample, first)) {

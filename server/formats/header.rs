@@ -1,4 +1,4 @@
-//! The rows of `name, value, …` that stand above a table.
+//! The rows of `name, value, …` above a table.
 
 use super::{
     Instrument,
@@ -10,7 +10,7 @@ use crate::physics::units::FrequencyUnit;
 
 const LONGEST_TEXT: usize = 100;
 
-/// Where a name stands twice, the first counts. Names are looked up in lower case.
+/// If a name occurs twice, the first one is used. Names are looked up in lower case.
 #[derive(Clone)]
 pub struct Header<'a> {
     /// The filled cells of each row.
@@ -46,7 +46,7 @@ impl<'a> Header<'a> {
     }
 
     /// The cells after the first of the names that has a value. Some instruments write several
-    /// settings in a row, so the name may stand anywhere in it.
+    /// settings in a row, so the name may be anywhere in it.
     pub fn values(&self, names: &[&str]) -> &[&'a str] {
         for name in names {
             for entry in &self.entries {
@@ -80,7 +80,7 @@ impl<'a> Header<'a> {
         Measure::parse(self.values(names).first()?)
     }
 
-    /// With its unit, which may be in the same cell or the next.
+    /// A number with its unit, which may be in the same cell or the next.
     pub fn quantity(&self, names: &[&str]) -> Option<Number> {
         let values = self.values(names);
         let number = numbers::lone(values.first()?)?;
@@ -126,7 +126,7 @@ impl<'a> Setting<'a> {
         self.values.get(index).unwrap_or(&self.values[0])
     }
 
-    /// As it is quoted to the user: `Detector: Normal`.
+    /// The setting as it is quoted to the user, such as `Detector: Normal`.
     pub fn quote(self, value: &str) -> String {
         format!("{}: {}", self.name, shortened(value))
     }
@@ -146,7 +146,7 @@ fn starts_with(entry: &[&str], name: &str) -> bool {
     entry.first().is_some_and(|cell| is_name(cell, name))
 }
 
-/// In any letter case, with underscores for spaces and with a colon after it.
+/// Matches a name in any letter case, with underscores for spaces, and with a colon after it.
 fn is_name(cell: &str, name: &str) -> bool {
     let letters = cell.trim_end_matches([':', ' ']).bytes();
     letters

@@ -6,7 +6,8 @@ use crate::{
     physics::units::MAX_POINTS,
 };
 
-/// Tested in the middle of each piece. The error elsewhere in it stays under twice this.
+/// The error is tested in the middle of each piece. Elsewhere in the piece it stays under twice
+/// this.
 const TOLERANCE_DB: f64 = 0.004;
 const MOST_HALVINGS: u32 = 16;
 

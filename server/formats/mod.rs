@@ -48,14 +48,15 @@ use crate::base::{
 
 pub const LARGEST_FILE_MIB: usize = 32;
 
-/// What a file says about where it came from, in its own words.
+/// The instrument that wrote a file, as the file states it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Instrument {
     pub model: Option<String>,
     pub serial: Option<String>,
     pub firmware: Option<String>,
     pub bandwidth_hz: Option<f64>,
-    /// Not parsed: files do not state their time zone.
+    /// The time as it is written in the file. It is not parsed, because files do not state their
+    /// time zone.
     pub time: Option<String>,
 }
 
@@ -64,15 +65,18 @@ pub struct Instrument {
 pub struct Document {
     pub format: &'static str,
     pub instrument: Instrument,
+    /// These notes are stored with a result, and compared when its evidence bundle is verified. So
+    /// the wording of a note that has been released must not change.
     pub warnings: Vec<String>,
     traces: Vec<RawTrace>,
 }
 
+/// Everything that Septum read from a file.
 #[derive(Debug, Serialize, ToSchema)]
 pub struct Inspection {
     pub format: &'static str,
     pub instrument: Instrument,
-    /// In file order, without the blank ones.
+    /// The traces are in the file's order. Blank traces are left out.
     pub traces: Vec<Trace>,
     pub warnings: Vec<String>,
 }
@@ -95,7 +99,7 @@ pub fn read(bytes: &[u8]) -> Checked<Document> {
     Ok(document)
 }
 
-/// Of a workbook, the sheet that holds numbers; it comes back as tab-separated text.
+/// Decodes the file. For a workbook, it returns the sheet that holds numbers as tab-separated text.
 pub fn text_of(bytes: &[u8]) -> Checked<String> {
     require!(
         bytes.len() <= LARGEST_FILE_MIB << 20,
@@ -133,7 +137,7 @@ impl Document {
         self.traces.iter().map(|trace| trace.name.clone()).collect()
     }
 
-    /// Of its longest trace.
+    /// The number of points in the longest trace.
     pub fn most_points(&self) -> usize {
         let lengths = self.traces.iter().map(|trace| trace.values.len());
         lengths.max().unwrap_or(0)

@@ -8,11 +8,11 @@ use crate::model::settings::ReceiverSettings;
 /// Consecutive points of a trace that were taken with the same settings.
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct ScanRange {
-    /// The frequency of its first point.
+    /// The frequency of the range's first point.
     pub from_hz: f64,
-    /// The frequency of its last point.
+    /// The frequency of the range's last point.
     pub to_hz: f64,
-    /// How many of the trace's points it holds.
+    /// The number of points in the range.
     pub points: usize,
     pub settings: ReceiverSettings,
 }

@@ -121,7 +121,7 @@ impl Header<'_> {
             settings.not_understood.push(setting.quote(word));
             return;
         };
-        // Where a file says two things, the one that reads low stands.
+        // If a file states two modes, the one that reads lower is used.
         let reads_low = matches!(
             settings.trace_mode,
             Some(TraceMode::MinimumHold | TraceMode::Average)

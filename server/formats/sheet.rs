@@ -22,7 +22,8 @@ pub enum Delimiter {
     CommaThenSpaces,
 }
 
-/// The surest first: a comma may also be a decimal mark, and a space a thousands separator.
+/// The least ambiguous come first: a comma may also be a decimal mark, and a space a thousands
+/// separator.
 const DELIMITERS: [Delimiter; 6] = [
     Delimiter::Character('\t'),
     Delimiter::Character(';'),
@@ -32,7 +33,7 @@ const DELIMITERS: [Delimiter; 6] = [
     Delimiter::CommaThenSpaces,
 ];
 
-/// Without its blank rows.
+/// The rows of a file, without the blank ones.
 pub struct Sheet<'a> {
     pub rows: Vec<Row<'a>>,
     pub delimiter: Delimiter,
@@ -42,7 +43,7 @@ pub struct Row<'a> {
     /// Counted from 1.
     pub line: usize,
     pub text: &'a str,
-    /// Trimmed, without the empty ones at the end.
+    /// The cells are trimmed, and empty ones at the end are removed.
     pub cells: Vec<Cow<'a, str>>,
     pub is_cut_at_spaces: bool,
     /// How many cells of words the table's headings put before the frequency.
@@ -159,7 +160,7 @@ fn mark_labels(rows: &mut [Row]) {
 impl Delimiter {
     pub const COMMA: Self = Self::Character(',');
 
-    /// The first that does about as well as any on a sample of the file.
+    /// The first delimiter that splits a sample of the file about as well as any other.
     fn of(records: &[Record]) -> Self {
         let sample: Vec<&str> = records
             .iter()
@@ -213,8 +214,8 @@ fn split_quoted(text: &str, delimiter: char) -> Vec<Cow<'static, str>> {
         .collect()
 }
 
-/// Most for a row of numbers and units alone, and least for one that starts with a word, as a
-/// title does.
+/// The score is highest for a row of only numbers and units, and lowest for one that starts with a
+/// word, as a title does.
 fn data_score(cells: &[Cow<str>]) -> usize {
     let filled: Vec<&Cow<str>> = cells.iter().filter(|cell| !cell.is_empty()).collect();
     let numbers = filled.iter().filter(|cell| looks_numeric(cell)).count();
@@ -231,7 +232,7 @@ fn data_score(cells: &[Cow<str>]) -> usize {
 }
 
 impl Row<'_> {
-    /// Empty beyond the row's end.
+    /// Returns an empty text beyond the row's end.
     pub fn cell(&self, at: usize) -> &str {
         self.cells.get(at).map_or("", |cell| cell)
     }

@@ -1,7 +1,7 @@
 //! Detectors and trace modes as each maker spells them, in files and in SCPI replies.
 //!
-//! A spelling must match whole. One that is missing here is reported as not understood, which
-//! blocks a pass; one that was half matched could give an unearned pass.
+//! A spelling must match completely. One that is missing here is reported as not understood, which
+//! blocks a pass. A partial match could give a false pass.
 
 use crate::{conformity::limit::Detector, model::settings::TraceMode};
 

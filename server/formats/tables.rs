@@ -34,6 +34,7 @@ named_enum! {
     }
 }
 
+/// The table that was read from a file. Its fields depend on the kind of table that was asked for.
 #[derive(Debug, Serialize, ToSchema)]
 #[serde(untagged)]
 pub enum Table {
@@ -48,7 +49,8 @@ pub enum Table {
     Correction {
         frequency_hz: Vec<f64>,
         values_db: Vec<f64>,
-        /// Given with `negative_values` where the file's format settles the sign.
+        /// Whether the values are losses or gains. This and `negative_values` are given only if the
+        /// file's format defines the sign.
         #[serde(skip_serializing_if = "Option::is_none")]
         kind: Option<CorrectionKind>,
         #[serde(skip_serializing_if = "Option::is_none")]

@@ -1,4 +1,4 @@
-//! A trace as its file holds it, and as it is once its units are settled.
+//! A trace as its file holds it, and the same trace once its units are known.
 
 use std::fmt::Display;
 
@@ -44,6 +44,7 @@ pub struct RawTrace {
     pub interpolation: Option<Interpolation>,
 }
 
+/// One trace of a file, with its frequencies in hertz.
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Trace {
     pub name: String,
@@ -52,12 +53,13 @@ pub struct Trace {
     pub values: Vec<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub phase_deg: Option<Vec<f64>>,
-    /// The same as `settings.detector`.
+    /// This is the same as `settings.detector`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub detector: Option<Detector>,
-    /// What the file states for the whole trace.
+    /// The settings that the file states for the whole trace.
     pub settings: ReceiverSettings,
-    /// The parts of the trace that have settings of their own; empty if it is all of a piece.
+    /// The parts of the trace that have their own settings. The list is empty if the settings are
+    /// the same throughout.
     pub ranges: Vec<ScanRange>,
     /// The points are final measurements of single emissions, not a scan.
     pub is_final: bool,

@@ -63,7 +63,7 @@ pub fn check_last_number(text: &str) -> Checked {
     Ok(())
 }
 
-/// For a format that declares its point count.
+/// Checks the number of points, for a format that declares it.
 pub fn check_count(declared: Option<usize>, found: usize) -> Checked {
     let Some(declared) = declared else {
         return Ok(());
@@ -81,7 +81,8 @@ pub fn check_count(declared: Option<usize>, found: usize) -> Checked {
     Ok(())
 }
 
-/// For a format that declares its stop frequency but not its point count.
+/// Checks the last frequency, for a format that declares its stop frequency but not its number of
+/// points.
 pub fn check_reaches(stop_hz: Option<f64>, traces: &[RawTrace]) -> Checked {
     let Some((trace, stop_hz)) = traces.first().zip(stop_hz) else {
         return Ok(());

@@ -57,7 +57,7 @@ pub enum Measure {
     Frequency(FrequencyUnit),
     Level(TraceUnit),
     Length(LengthUnit),
-    /// Known, and none of ours: seconds, degrees.
+    /// A known unit that is not a level, a frequency or a length, such as seconds or degrees.
     Other,
 }
 
@@ -83,7 +83,7 @@ const MISPRINTS: [(&str, &str); 4] = [
     ("db?v", "dbuv"),
 ];
 
-/// Replaced in this order, so a longer word stands before its parts.
+/// These are replaced in order, so a longer word comes before its parts.
 const IN_WORDS: [(&str, &str); 18] = [
     ("permet", "/met"),
     ("/meter", "/m"),
@@ -264,7 +264,8 @@ pub fn frequency_unit(text: &str) -> Result<FrequencyUnit, String> {
     }
 }
 
-/// A unit as a header states it. An unknown one is refused, lest the user replace it with another.
+/// A unit as a header states it. An unknown unit is refused, so that the user cannot replace it
+/// with a different one.
 pub(super) fn unit_in_header(text: &str) -> Checked<Option<TraceUnit>> {
     match Measure::parse(text) {
         Some(Measure::Level(unit)) => Ok(Some(unit)),

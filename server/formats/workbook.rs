@@ -20,7 +20,7 @@ const NUMBERS_IN_A_TABLE: usize = 6;
 #[derive(Default)]
 struct Worksheet {
     name: String,
-    /// By row and column.
+    /// The cells, by row and column.
     cells: BTreeMap<(u32, u32), Data>,
 }
 
@@ -167,7 +167,7 @@ fn ods_sheets(bytes: &[u8]) -> Checked<Vec<Worksheet>> {
     Ok(sheets)
 }
 
-/// Cell by cell, because one cell in a far corner would make a whole range enormous.
+/// Reads cell by cell, because one cell in a far corner would make a whole range enormous.
 fn xlsx_sheets(bytes: &[u8]) -> Checked<Vec<Worksheet>> {
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
     let mut sheets = Vec::new();

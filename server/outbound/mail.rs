@@ -15,13 +15,13 @@ const TIMEOUT: Duration = Duration::from_secs(20);
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct MailConfig {
-    /// Such as `smtps://user:password@mail.example.com`.
+    /// The mail server's address, such as `smtps://user:password@mail.example.com`.
     url: String,
     from: String,
 }
 
 pub struct Mail<'a> {
-    /// The same at every attempt, so that a mailbox can drop a repeat.
+    /// The id is the same at every attempt, so that a mailbox can drop a duplicate.
     pub id: Uuid,
     pub to: &'a str,
     pub subject: &'a str,

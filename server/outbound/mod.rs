@@ -16,8 +16,8 @@ use ureq::unversioned::{
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 
-/// For requests to `url`. It follows no redirect: that would lose the body, and could lead to a
-/// gateway's sign-in page or to a host that nobody has allowed.
+/// A client for requests to `url`. It follows no redirect, because that would lose the body, and
+/// could lead to a gateway's sign-in page or to a host that nobody has allowed.
 pub fn http_client(
     url: &str,
     timeout: Duration,

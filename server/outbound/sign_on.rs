@@ -19,7 +19,7 @@ use serde_json::Value;
 use super::http_client;
 
 const TIMEOUT: Duration = Duration::from_secs(10);
-/// How long ago a person who confirms who they are may have given their credentials.
+/// A person who confirms their identity must have given their credentials within this time.
 const FRESH: TimeDelta = TimeDelta::minutes(5);
 
 type Client = CoreClient<
@@ -37,7 +37,7 @@ pub struct SignOnConfig {
     issuer: String,
     client_id: String,
     client_secret: Option<String>,
-    /// Besides `openid` and `profile`.
+    /// The scopes to ask for besides `openid` and `profile`.
     #[serde(default)]
     scopes: Vec<String>,
     /// The claim of the ID token that lists a person's groups; `groups` by default.
@@ -51,7 +51,7 @@ pub struct SignOnConfig {
 pub struct GroupAccess {
     pub name: String,
     pub role: String,
-    /// By name.
+    /// The names of the labs.
     #[serde(default)]
     pub labs: Vec<String>,
     #[serde(default)]
@@ -73,7 +73,7 @@ pub struct Departure {
     pub attempt: Attempt,
 }
 
-/// A person as the provider vouches for them.
+/// A person's identity, as the provider confirmed it.
 pub struct Identity {
     pub issuer: String,
     pub subject: String,
@@ -186,7 +186,8 @@ impl SignOnConfig {
     }
 }
 
-/// Of a token that has been verified. The name of the groups' claim is not known until run time.
+/// Reads the claims of a token that has been verified. The name of the groups' claim is not known
+/// until run time.
 fn payload_of(token: &str) -> anyhow::Result<Value> {
     let encoded = token
         .split('.')

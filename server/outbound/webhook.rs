@@ -24,7 +24,7 @@ pub struct WebhookConfig {
 pub struct Call<'a> {
     pub url: &'a str,
     pub secret: &'a str,
-    /// The same at every attempt, so that a receiver can drop a repeat.
+    /// The id is the same at every attempt, so that a receiver can drop a duplicate.
     pub id: &'a str,
     pub body: &'a str,
 }

@@ -11,8 +11,8 @@ use super::{
     source::{COMPONENTS, COSINE_PAIRS, Source, component_positions},
 };
 
-/// Directions seen this weakly, against the best, count as unseen: only a rounded rotation or noise
-/// would fix them.
+/// A direction that is this much weaker than the strongest counts as not measured. Only a rounded
+/// rotation or noise would determine it.
 const WEAKEST_DIRECTION: f64 = 1e-3;
 
 /// One linear equation in the source's components.
@@ -41,19 +41,21 @@ impl fmt::Display for Observation {
     }
 }
 
-/// What a set of readings fixes. Nothing else is reported.
+/// The quantities that can be calculated from a set of readings. No other quantity is reported.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Determined {
     pub power: bool,
-    /// The power is the one-port estimate of IEC 61000-4-20, which ignores the electric-magnetic
-    /// cross term.
+    /// The power is the one-port estimate of IEC 61000-4-20, which ignores the cross term between
+    /// the electric and the magnetic moments.
     pub power_is_estimate: bool,
     pub electric_share: bool,
-    /// Electric x, y, z, then magnetic x, y, z.
+    /// Whether each dipole moment is determined, in the order electric x, y, z and magnetic x, y,
+    /// z.
     pub moments: [bool; 6],
-    /// Electric xy, yz, zx, then magnetic.
+    /// Whether the cosine of the phase between two moments is determined, in the order electric xy,
+    /// yz, zx and magnetic xy, yz, zx.
     pub cosines: [bool; 6],
-    /// The part of the pattern that is the same front and back.
+    /// The pattern is determined except for its front-to-back ratio.
     pub symmetric_pattern: bool,
     pub pattern: bool,
 }
@@ -75,11 +77,11 @@ impl Determined {
 pub struct Design {
     pub observations: Vec<Observation>,
     pub determined: Determined,
-    /// Observations to components.
+    /// Maps the observations to the source's components.
     pub inverse: DMatrix<f64>,
-    /// Observations to what the solution would have made them.
+    /// Maps the observations to the values that the solved source would give.
     pub fitted: DMatrix<f64>,
-    /// Observations to radiated power, where that is determined or estimated.
+    /// Maps the observations to the radiated power, if that is determined or estimated.
     pub power_weights: Option<Vec<f64>>,
 }
 
@@ -128,7 +130,7 @@ impl Design {
         self.fitted.trace().round() as usize
     }
 
-    /// Observations to the power of the three dipoles from `first_axis` on, where those are
+    /// Maps the observations to the power of the three dipoles from `first_axis` on, if those are
     /// determined.
     pub fn like_moment_weights(&self, first_axis: usize) -> Option<Vec<f64>> {
         let axes = first_axis..first_axis + 3;

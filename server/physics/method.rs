@@ -1,4 +1,5 @@
-//! The method's own uncertainty: what a set of readings cannot see, however well each is taken.
+//! The model error: the uncertainty that remains because a plan samples only part of the unit's
+//! pattern, however exact each reading is.
 //!
 //! The figures are expanded (k = 2), in dB, and come from simulated units; docs/method.md gives
 //! the coverage that they reach.

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::solver::{Trace, Traces};
 
-/// A peak stands 6 dB above its surroundings, as in an analyser's marker search.
+/// A peak is at least 6 dB above the levels on both sides of it, as in an analyser's marker search.
 const EXCURSION: f64 = 4.0;
 const MOST_PEAKS: usize = 400;
 /// Neighbours further apart than this, relative to the frequency, are separate measurements.
@@ -34,7 +34,7 @@ pub fn default_half_width_hz(grid: &[f64], at: usize, bandwidth_hz: Option<f64>)
         .max(bandwidth_hz.unwrap_or(0.0))
 }
 
-/// In order of frequency.
+/// Returns the peaks in order of frequency.
 pub fn find(grid: &[f64], traces: &Traces, half_width_hz: impl Fn(usize) -> f64) -> Vec<Peak> {
     let mut envelope = vec![0.0; grid.len()];
     for trace in traces.iter() {

@@ -17,7 +17,8 @@ use crate::base::{
 pub const MAX_ORIENTATIONS: usize = 64;
 
 named_enum! {
-    /// `a` is the −Z end of the cell and `b` the +Z end.
+    /// The output of the cell that is read. Port `a` is the −Z end of the cell and `b` the +Z end.
+    /// `sum` and `difference` combine the two.
     Port { A = "a", B = "b", Sum = "sum", Difference = "difference" }
 }
 
@@ -42,7 +43,8 @@ impl Port {
 }
 
 named_enum! {
-    /// `hybrid` readings hold (Ua ± Ub)/√2, `arithmetic` ones Ua ± Ub.
+    /// How the two ports are combined. With `hybrid` the readings are (Ua ± Ub)/√2, and with
+    /// `arithmetic` they are Ua ± Ub.
     Combiner { Hybrid = "hybrid", Arithmetic = "arithmetic" }
 }
 
@@ -77,8 +79,8 @@ impl BuiltInPlan {
     }
 }
 
-/// A built-in plan's name, or `{"rotations": [...]}`: 3×3 matrices by rows, from the unit's frame
-/// to the cell's.
+/// A plan is the name of a built-in plan, or `{"rotations": [...]}`. Each rotation is a 3×3 matrix,
+/// given by rows, from the unit's frame to the cell's.
 #[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
 #[serde(untagged)]
 pub enum PlanSpec {
@@ -86,7 +88,7 @@ pub enum PlanSpec {
     Custom { rotations: Vec<[[f64; 3]; 3]> },
 }
 
-/// A derived one would copy whatever it is sent into a tree before looking at it.
+/// This is written out because a derived one would copy the whole input before checking it.
 impl<'de> Deserialize<'de> for PlanSpec {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_any(NameOrRotations)
@@ -238,17 +240,17 @@ fn and_each_turned(positions: Vec<Matrix3<f64>>, turn: Matrix3<f64>) -> Vec<Matr
     [positions, turned].concat()
 }
 
-/// About the cell's X, which runs across it.
+/// A rotation about the cell's X axis, which runs across it.
 fn pitch(degrees: f64) -> Matrix3<f64> {
     Rotation3::from_axis_angle(&Vector3::x_axis(), degrees.to_radians()).into_inner()
 }
 
-/// About the cell's Y, which is up.
+/// A rotation about the cell's Y axis, which points up.
 fn yaw(degrees: f64) -> Matrix3<f64> {
     Rotation3::from_axis_angle(&Vector3::y_axis(), degrees.to_radians()).into_inner()
 }
 
-/// About the cell's Z, which runs along it.
+/// A rotation about the cell's Z axis, which runs along it.
 fn roll(degrees: f64) -> Matrix3<f64> {
     Rotation3::from_axis_angle(&Vector3::z_axis(), degrees.to_radians()).into_inner()
 }

@@ -1,4 +1,5 @@
-//! With more readings than unknowns: how far they disagree, and which slip would explain it.
+//! With more readings than unknowns: how far they disagree, and which mistake at the bench would
+//! explain it.
 
 use std::collections::BTreeMap;
 
@@ -24,7 +25,7 @@ pub struct Residual {
     /// The part of the readings that no source can explain, from 0 to 1.
     pub relative: f64,
     pub disagrees: bool,
-    /// The slips that explain the disagreement equally well.
+    /// The mistakes that explain the disagreement equally well.
     pub suspects: Vec<Slip>,
 }
 
@@ -38,7 +39,7 @@ pub enum Slip {
     OrientationsSwapped(usize, usize),
 }
 
-/// Judges by the traces' values at `points`. `None` without redundancy.
+/// Checks the traces' values at `points`. Returns `None` if no reading is redundant.
 pub fn check(
     design: &Design,
     traces: &Traces,
@@ -96,7 +97,7 @@ struct Misfit {
     residuals: DMatrix<f64>,
 }
 
-/// A slip, and the residual that would be left without it.
+/// A mistake, and the residual that would be left without it.
 struct Explanation {
     slip: Slip,
     remaining: f64,
@@ -152,7 +153,7 @@ impl Misfit {
     }
 }
 
-/// A slip that exchanges pairs of observations.
+/// A mistake that exchanges pairs of observations.
 struct Swap {
     slip: Slip,
     rows: Vec<[usize; 2]>,

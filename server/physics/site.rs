@@ -23,12 +23,14 @@ named_enum! {
     SiteKind { FreeSpace = "free-space", GroundPlane = "ground-plane" }
 }
 
+/// The test site for which a field strength is calculated.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Site {
     pub kind: SiteKind,
     pub distance_m: f64,
-    /// Of the unit above the ground plane; required there.
+    /// The height of the unit above the ground plane. It is required for a site with a ground
+    /// plane.
     pub height_m: Option<f64>,
 }
 
@@ -175,7 +177,7 @@ struct TwoRays {
 struct Paths {
     direct_m: f64,
     reflected_m: f64,
-    /// By which the reflected ray lags.
+    /// The phase by which the reflected ray lags.
     phase: f64,
 }
 

@@ -16,7 +16,8 @@ pub const DIPOLE_NAMES: [&str; 6] = [
     "Magnetic z",
 ];
 
-/// The like moments whose cosines are reported: xy, yz and zx, electric and then magnetic.
+/// The pairs of moments of one kind whose cosines are reported: xy, yz and zx, electric and then
+/// magnetic.
 pub const COSINE_PAIRS: [(usize, usize); 6] = [(0, 1), (1, 2), (2, 0), (3, 4), (4, 5), (5, 3)];
 
 /// Row and column of each component: the upper triangle, row by row.
@@ -54,7 +55,7 @@ impl Source {
         }
     }
 
-    /// In A·m for axes 0 to 2, and A·m² for 3 to 5.
+    /// The moment is in A·m for axes 0 to 2, and in A·m² for axes 3 to 5.
     pub fn moment(&self, axis: usize, frequency_hz: f64) -> Option<f64> {
         self.dipole_power_w(axis)
             .map(|power| moment_of(power, axis, frequency_hz))

@@ -20,8 +20,9 @@ pub struct Sensitivity {
 
 struct TraceShare {
     port: Port,
-    /// At each frequency, the dB by which the sum moves when this trace moves 1 dB. The traces'
-    /// shares add up to 1, and a plan with negative weights has shares beyond 0 and 1.
+    /// At each frequency, the dB by which the sum moves when this trace moves 1 dB. These
+    /// sensitivity coefficients add up to 1 over the traces. A plan with negative weights has some
+    /// below 0 or above 1.
     shares: Vec<f64>,
 }
 
@@ -62,7 +63,7 @@ impl Sensitivity {
         }
     }
 
-    /// The gain of an error that is drawn afresh for each trace: the shares add in squares.
+    /// The gain of an error that is independent for each trace. The coefficients add in squares.
     pub fn independent(&self) -> Vec<f64> {
         let mut squares = vec![0.0; self.phase_squares.len()];
         for trace in &self.traces {

@@ -35,7 +35,8 @@ pub fn decibels(power_ratio: f64) -> f64 {
     power_ratio.ln() * (10.0 / LN_10)
 }
 
-/// NaN, which stands for "unresolved" inside columns, unless the power is positive and finite.
+/// Converts watts to dBm. A power that is not positive and finite gives NaN, which means
+/// "unresolved" inside columns.
 pub fn dbm(watts: f64) -> f64 {
     if watts > 0.0 && watts.is_normal() {
         decibels(watts) + 30.0
@@ -44,7 +45,7 @@ pub fn dbm(watts: f64) -> f64 {
     }
 }
 
-/// The value, unless it is the NaN that stands for "unresolved".
+/// The value, unless it is the NaN that means "unresolved".
 pub fn resolved(value: f64) -> Option<f64> {
     value.is_finite().then_some(value)
 }
@@ -97,7 +98,7 @@ named_enum! {
 }
 
 impl FrequencyUnit {
-    /// Rounded to the millihertz, so that 0.1545 MHz is 154500 Hz and not a hair less.
+    /// The result is rounded to the millihertz, so that 0.1545 MHz is exactly 154500 Hz.
     pub fn hertz(self, value: f64) -> f64 {
         let millihertz_per_unit = match self {
             Self::Hz => return value,

@@ -1,4 +1,4 @@
-//! Why a request failed, in words that say what to mend, and what that means for the session.
+//! Why a request failed, what the user can do about it, and what it means for the session.
 
 use std::{io::ErrorKind, time::Duration};
 
@@ -22,8 +22,8 @@ pub enum Failure {
 }
 
 impl Failure {
-    /// Doubles from a quarter of a second to a minute, with jitter so that agents do not all
-    /// return together.
+    /// The pause doubles from a quarter of a second to a minute. It has jitter, so that agents do
+    /// not all retry together.
     pub fn pause(&self, earlier_failures: u32) -> Duration {
         let jitter = 0.75 + fastrand::f64() / 4.0;
         let backoff = Duration::from_millis(250 << earlier_failures.min(8)).mul_f64(jitter);

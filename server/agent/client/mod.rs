@@ -125,7 +125,7 @@ impl Client {
         Ok(self.http.get::<Finals>(&path)?.finals)
     }
 
-    /// Stores the scans and then the finals, and returns how the session stands after them all.
+    /// Stores the scans and then the finals, and returns the last receipt.
     pub fn send(&self, session: &SpooledSession) -> Result<Receipt, Failure> {
         let cell = self.cell(&session.cell)?;
         let id = session.scans.id;
@@ -133,7 +133,7 @@ impl Client {
         body["cell_id"] = json!(cell.id);
         let mut receipt = match self.put(&format!("/sessions/{id}"), &body) {
             // The id follows from the content, so only the files' times can differ from what is
-            // stored: they were copied, or are read in another time zone. The first time stands.
+            // stored: they were copied, or are read in another time zone. The first time is kept.
             Err(Failure::Rejected { status: 409, .. }) => self.receipt(id)?,
             outcome => outcome?,
         };
@@ -161,7 +161,7 @@ impl Client {
             return outcome;
         };
         let receipt = self.receipt(session_id)?;
-        // A voided session takes no finals, and that it is voided is the answer.
+        // A voided session accepts no finals. The user needs to see its status, not an error.
         if receipt.voided {
             return Ok(receipt);
         }

@@ -18,7 +18,7 @@ use crate::{
     formats::{self, Stated},
 };
 
-/// One sweep for each detector and bandwidth, leaving out those that the folder already has whole.
+/// One sweep for each detector and bandwidth, except those that are already complete in the folder.
 pub fn sweeps(
     named: &[Final],
     dialect: Dialect,
@@ -85,7 +85,7 @@ impl Saved {
         })
     }
 
-    /// `None` outside the trace's range.
+    /// The frequency step around this frequency, or `None` outside the trace's range.
     fn step_at(&self, frequency_hz: f64) -> Option<f64> {
         let mut pairs = self.frequency_hz.windows(2);
         let around = pairs.find(|pair| (pair[0] - 1.0..=pair[1] + 1.0).contains(&frequency_hz))?;

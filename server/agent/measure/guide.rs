@@ -76,7 +76,7 @@ impl<'a> Guide<'a> {
         }
     }
 
-    /// One past the last step if none is missing.
+    /// The index of the first step that lacks a file, or the number of steps if none does.
     fn first_missing(&self, steps: &[Step], sweeps: &[Sweep]) -> usize {
         let done = steps.iter().take_while(|step| {
             let mut files = sweeps
@@ -110,7 +110,7 @@ impl<'a> Guide<'a> {
         }
     }
 
-    /// Connects afresh, so that the instrument is free while the operator works.
+    /// Connects again at each step, so that the instrument is free while the operator works.
     fn take(&mut self, step: Step, sweeps: &[Sweep]) -> anyhow::Result<()> {
         self.last_step = Some(step);
         let mut analyser = Analyser::connect(self.analyser)?;

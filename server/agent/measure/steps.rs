@@ -16,7 +16,7 @@ use crate::{
 /// One arrangement of the unit and the cable.
 #[derive(Clone, Copy)]
 pub struct Step {
-    /// Counted from 0. `None` is the empty cell, for the noise floor.
+    /// The orientation is counted from 0. `None` is the empty cell, for the noise floor.
     pub orientation: Option<usize>,
     pub port: Port,
 }

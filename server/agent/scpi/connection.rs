@@ -10,7 +10,7 @@ use super::{
 };
 use crate::base::text::significant;
 
-/// An instrument that is waking up, or leaving local control, is slow over its first reply.
+/// An instrument that is waking up, or leaving local control, is slow to give its first reply.
 const FIRST_REPLY_FACTOR: u32 = 3;
 /// An instrument says nothing at all to a query that it does not know.
 const OPTIONAL_QUERY_TIMEOUT: Duration = Duration::from_secs(2);
@@ -82,7 +82,7 @@ impl Connection {
         }
     }
 
-    /// For what older models and those without an option do not know.
+    /// Sends a query that older models, or those without an option, may not answer.
     pub fn optional_query(&mut self, query: &str) -> anyhow::Result<Option<String>> {
         if self.unanswered.iter().any(|known| known == query) {
             return Ok(None);
@@ -96,7 +96,8 @@ impl Connection {
         Ok(reply)
     }
 
-    /// Reads up to a reply that is known, so that none is taken for the next query's.
+    /// Reads until a known reply arrives, so that no late reply is mistaken for that of the next
+    /// query.
     pub fn drop_late_replies(&mut self) -> anyhow::Result<()> {
         self.send("*IDN?")?;
         for _ in 0..=MOST_LATE_REPLIES {
@@ -113,7 +114,7 @@ impl Connection {
         self.send(&format!("{setting} {value}"))
     }
 
-    /// In upper case.
+    /// Asks for a setting, and returns the reply in upper case.
     pub fn word(&mut self, setting: &str) -> anyhow::Result<String> {
         Ok(self.query(&format!("{setting}?"))?.to_uppercase())
     }
@@ -149,7 +150,7 @@ pub fn number(reply: &str, query: &str) -> anyhow::Result<f64> {
     number.with_context(|| format!("{query} gave `{reply:.40}`, not a number"))
 }
 
-/// Without control characters, since it is printed and saved.
+/// Control characters are removed, because the reply is printed and saved.
 fn text(reply: &[u8]) -> String {
     let text = String::from_utf8_lossy(reply).replace(char::is_control, " ");
     text.trim().into()

@@ -1,5 +1,5 @@
-//! What each maker's analysers want to hear. docs/agent.md says how well each line is sourced.
-//! A command that every one of them takes stands where it is sent.
+//! The SCPI commands of each maker's analysers. docs/agent.md gives their sources. A command that
+//! all analysers share is written where it is sent.
 
 use crate::{base::text::named_enum, conformity::limit::Detector};
 
@@ -13,11 +13,11 @@ named_enum! {
     }
 }
 
-/// A setting is named by its header: a value after it sets it, and `?` asks for it. `None` stands
-/// where the family has no such command, or none that we could source.
+/// A setting is named by its header: a value after it sets it, and `?` asks for it. `None` means
+/// that the family has no such command, or that no source for one was found.
 #[derive(Clone, Copy)]
 pub struct Commands {
-    /// Of the raw socket.
+    /// The TCP port of the raw socket.
     pub port: u16,
     /// One of these is in the reply to `*IDN?`, in lower case.
     pub makers: &'static [&'static str],
@@ -29,7 +29,7 @@ pub struct Commands {
     /// the two cannot differ.
     pub data_follows_unit: bool,
     pub points: Option<&'static str>,
-    /// Where a logarithmic axis moves the points, and not only the display.
+    /// Only for families in which a logarithmic axis moves the points, and not only the display.
     pub axis_spacing: Option<&'static str>,
     pub bandwidth: &'static str,
     pub video_bandwidth: &'static str,
@@ -40,13 +40,14 @@ pub struct Commands {
     pub detectors: &'static [(Detector, &'static str)],
     pub trace_mode: &'static str,
     pub clear_write: &'static str,
-    /// Where View is a switch of its own, and the trace's mode does not show it.
+    /// Only for families in which View is a separate switch that the trace mode does not show.
     pub trace_updates: Option<&'static str>,
     pub sweep_time: &'static str,
     pub couple_sweep_time: Option<&'static str>,
     /// How many sweeps one trigger starts.
     pub sweep_count: Option<&'static str>,
-    /// Watched in place of `*OPC?`, where that is not documented to wait for the sweep.
+    /// A counter that is polled instead of `*OPC?`, where that is not documented to wait for the
+    /// sweep.
     pub sweeps_done: Option<&'static str>,
     pub overload: Option<OverloadFlags>,
     pub reference_offset: Option<&'static str>,
@@ -63,8 +64,8 @@ pub struct Switch {
 
 #[derive(Clone, Copy)]
 pub struct OverloadFlags {
-    /// A status register takes two: its event part shows an overload that began during the sweep,
-    /// and its condition part one that was there all along.
+    /// A status register needs two queries. Its event part shows an overload that began during the
+    /// sweep, and its condition part shows one that was present all the time.
     pub queries: &'static [&'static str],
     pub mask: u32,
 }
@@ -219,7 +220,7 @@ impl Dialect {
         }
     }
 
-    /// By the reply to `*IDN?`.
+    /// Recognises the dialect from the reply to `*IDN?`.
     pub fn of_instrument(identity: &str) -> Option<Self> {
         let dialect = Self::ALL.iter().find(|dialect| dialect.suits(identity))?;
         // The FieldFox models are N9912A to N9963B.

@@ -58,7 +58,7 @@ pub fn connect(address: SocketAddr, timeout: Duration) -> io::Result<TcpStream> 
     Ok(stream)
 }
 
-/// Unix and Windows report it differently.
+/// Unix and Windows report a timeout differently.
 pub fn is_timeout(error: &io::Error) -> bool {
     matches!(
         error.kind(),

@@ -76,7 +76,8 @@ impl<'a> Analyser<'a> {
         Ok(analyser)
     }
 
-    /// In a dry run, does the operator's part. Without a rotation the cell is empty.
+    /// In a dry run, turns the simulated unit and selects the port. Without a rotation the cell is
+    /// empty.
     pub fn stage_simulation(
         &mut self,
         rotation: Option<[[f64; 3]; 3]>,
@@ -106,7 +107,7 @@ impl<'a> Analyser<'a> {
         })
     }
 
-    /// The checks that could not be made, for the operator to make by eye.
+    /// The queries that got no reply. The operator must check these on the analyser's screen.
     pub fn unanswered(&self) -> &[String] {
         &self.connection.unanswered
     }

@@ -11,11 +11,11 @@ use crate::{
 
 /// The 6 dB bandwidths of CISPR 16-1-1 below 1 GHz. They need the instrument's EMI filter.
 const EMI_BANDWIDTHS_HZ: [f64; 3] = [200.0, 9e3, 120e3];
-/// The bandwidths that a verdict takes for the limit's own, as ratios to it.
+/// A verdict accepts a bandwidth whose ratio to the limit's bandwidth is in this range.
 const EQUIVALENT_BANDWIDTH: std::ops::RangeInclusive<f64> = 0.8..=1.25;
 /// A narrower video filter would smooth the peaks away.
 const VIDEO_BANDWIDTH_RATIO: f64 = 3.0;
-/// What every family can do. The peak detector covers the gaps between points.
+/// Every family supports this range of points. The peak detector covers the gaps between points.
 const FEWEST_POINTS: f64 = 101.0;
 const MOST_POINTS: f64 = 10_001.0;
 
@@ -31,7 +31,7 @@ pub struct ScanRange {
 pub struct FinalsSetUp {
     pub detector: Detector,
     pub bandwidth_hz: f64,
-    /// Rising.
+    /// The frequencies are in rising order.
     pub frequency_hz: Vec<f64>,
     /// How far from its frequency an emission may really be, given the scan's step.
     pub search_hz: f64,
@@ -58,7 +58,8 @@ impl Analyser<'_> {
         if let Some(command) = commands.couple_sweep_time {
             self.connection.send(command)?;
         }
-        // A model without the EMI filter has complained of it, but what it did was read back.
+        // A model without the EMI filter has logged an error. Its settings were read back, so the
+        // error can be cleared.
         self.connection.send("*CLS")
     }
 

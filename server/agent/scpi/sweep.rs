@@ -112,7 +112,7 @@ impl Analyser<'_> {
         Ok(())
     }
 
-    /// An overloaded input reads the strongest signals low, and invents others.
+    /// An overloaded input reads the strongest signals too low, and produces spurious signals.
     fn check_overload(&mut self) -> anyhow::Result<()> {
         let Some(overload) = self.commands.overload else {
             return Ok(());
@@ -136,7 +136,7 @@ impl Analyser<'_> {
         let expected = Duration::from_secs_f64(seconds.clamp(0.0, LONGEST_SWEEP_S));
         let overtime = expected * (SWEEP_TIME_ALLOWANCE - 1) + self.config.timeout;
 
-        // Clears the overload flags, which must speak of this sweep alone.
+        // Clears the overload flags, so that they show this sweep only.
         self.connection.send("*CLS")?;
         self.connection.send(":INIT:IMM")?;
         let spinner = ProgressBar::new_spinner();

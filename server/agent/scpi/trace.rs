@@ -20,7 +20,7 @@ pub(super) struct Settings {
     pub bandwidth_hz: f64,
     pub video_bandwidth_hz: Option<f64>,
     pub detector: Option<Detector>,
-    /// As the analyser said it.
+    /// The detector as the analyser named it.
     pub detector_word: String,
     pub is_maximum_hold: bool,
     pub corrections: Corrections,
@@ -39,7 +39,7 @@ pub(super) struct Point {
 }
 
 impl Corrections {
-    /// `None` if there are none.
+    /// Returns `None` if the analyser applies no correction.
     pub fn in_words(&self) -> Option<String> {
         let mut parts = Vec::new();
         if let Some(db) = self.reference_offset_db {
@@ -130,7 +130,7 @@ impl Settings {
     }
 }
 
-/// So that a spreadsheet does not take an instrument's words for a formula.
+/// Keeps a spreadsheet from reading an instrument's text as a formula.
 fn as_text(words: &str) -> &str {
     words.trim_start_matches([' ', '=', '+', '-', '@'])
 }

@@ -65,7 +65,8 @@ impl Vxi11 {
 }
 
 impl Link for Vxi11 {
-    /// In one piece: every instrument takes 1024 bytes at once, and no command is that long.
+    /// A command is sent in one piece. Every instrument accepts 1024 bytes at once, and no command
+    /// is that long.
     fn send(&mut self, command: &str) -> io::Result<()> {
         let timeout_ms = milliseconds(self.timeout);
         let arguments = Encoder::default()
@@ -106,7 +107,7 @@ impl Link for Vxi11 {
 }
 
 impl Drop for Vxi11 {
-    /// An instrument has only a few links to give.
+    /// An instrument supports only a few links, so this one must be released.
     fn drop(&mut self) {
         let arguments = Encoder::default().numbers(&[self.link_id]);
         let _ = self.core.call(DESTROY_LINK, arguments, Duration::ZERO);

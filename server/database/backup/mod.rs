@@ -110,7 +110,7 @@ impl Database {
     }
 }
 
-/// In order of creation, which satisfies every foreign key.
+/// The tables are in order of creation, which satisfies every foreign key.
 async fn kept_tables(sql: &mut PgConnection) -> sqlx::Result<Vec<String>> {
     let mut tables: Vec<String> = sqlx::query_scalar(
         "select relname::text

@@ -16,7 +16,7 @@ const BETWEEN_LOOKS: Duration = Duration::from_secs(60);
 pub struct Schedule {
     pub folder: PathBuf,
     pub every: TimeDelta,
-    /// Older ones are removed, but only after a new one is whole.
+    /// How many backups are kept. Older ones are removed only after a new one is complete.
     pub kept: usize,
 }
 
@@ -27,7 +27,8 @@ pub struct Taken {
 }
 
 impl Schedule {
-    /// Newest first. Files with other names are not Septum's, and are left alone.
+    /// Lists the backups, newest first. Files with other names are not Septum's, and are left
+    /// alone.
     pub fn taken(&self) -> anyhow::Result<Vec<Taken>> {
         let mut taken = Vec::new();
         for file in self.files()? {
@@ -40,7 +41,8 @@ impl Schedule {
                 });
             }
         }
-        // One that a wrong clock dated ahead must not stop the schedule, or pass for the latest.
+        // A backup that a wrong clock dated in the future must not stop the schedule, or count as
+        // the latest.
         taken.retain(|backup| backup.at <= Utc::now());
         taken.sort_by_key(|backup| std::cmp::Reverse(backup.at));
         Ok(taken)
@@ -77,7 +79,7 @@ impl Schedule {
         Ok(())
     }
 
-    /// What a server left when it was killed.
+    /// Removes what a server left when it was killed.
     fn remove_unfinished(&self) -> anyhow::Result<()> {
         for file in self.files()? {
             if file.file_name().to_string_lossy().starts_with(UNFINISHED) {

@@ -37,7 +37,8 @@ const HANDOVER: Duration = Duration::from_secs(60);
 pub struct Cluster {
     data_dir: PathBuf,
     socket_dir: PathBuf,
-    /// Whom to run as; set only for root, whom PostgreSQL refuses.
+    /// The user that PostgreSQL runs as. It is set only for root, because PostgreSQL refuses to run
+    /// as root.
     owner: Option<Owner>,
     pub disk: DiskState,
 }
@@ -122,7 +123,7 @@ impl Cluster {
         self.data_dir.join("postgres")
     }
 
-    /// Of the PostgreSQL that made the cluster, which no other version can open.
+    /// The version of the PostgreSQL that made the cluster. No other version can open it.
     fn major_version(&self) -> Option<u32> {
         let text = fs::read_to_string(self.files().join("PG_VERSION")).ok()?;
         text.trim().parse().ok()
@@ -166,7 +167,8 @@ impl Cluster {
         command
     }
 
-    /// Made under another name and then moved, so that an interrupted start leaves nothing half made.
+    /// The cluster is made under another name and then moved, so that an interrupted start leaves
+    /// nothing half made.
     fn initialise(&self, programs: &Path) -> anyhow::Result<()> {
         let fresh = self.data_dir.join("postgres-new");
         let _ = fs::remove_dir_all(&fresh);
@@ -209,8 +211,8 @@ impl Cluster {
     }
 }
 
-/// In the data folder, unless that path is too long for a socket or would be misread: PostgreSQL
-/// takes it as a list separated by commas.
+/// The socket is in the data folder, unless that path is too long for a socket or would be misread.
+/// PostgreSQL reads it as a list separated by commas.
 fn socket_dir(data_dir: &Path) -> PathBuf {
     let inside = data_dir.join("socket");
     if let Some(path) = inside.to_str()

@@ -16,9 +16,9 @@ use nix::sys::statvfs::statvfs;
 use super::Cluster;
 
 const MIB: u64 = 1 << 20;
-/// Three of PostgreSQL's log files.
+/// The size of three of PostgreSQL's log files.
 const RESERVE: u64 = 48 * MIB;
-/// With less than one log file's room, the next write may be the one that stops PostgreSQL.
+/// With less free space than one log file, the next write may stop PostgreSQL.
 const LEAST_FREE: u64 = 16 * MIB;
 
 impl Cluster {

@@ -139,7 +139,7 @@ impl Cluster {
         postgres.spawn().context("cannot run PostgreSQL")
     }
 
-    /// False if it exits instead.
+    /// Waits until PostgreSQL is ready. Returns false if it exits instead.
     fn becomes_ready(&self, child: &mut Child) -> anyhow::Result<bool> {
         while child.try_wait()?.is_none() {
             if self.ready_process() == Some(child.id()) {

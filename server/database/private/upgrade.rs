@@ -84,7 +84,7 @@ impl Cluster {
         self.rename(&verified, &self.files())
     }
 
-    /// It is on disk before the next step begins.
+    /// The rename is on disk before the next step begins.
     fn rename(&self, from: &Path, to: &Path) -> anyhow::Result<()> {
         fs::rename(from, to).with_context(|| format!("cannot move {}", from.display()))?;
         Ok(File::open(&self.data_dir)?.sync_all()?)

@@ -1,4 +1,4 @@
-//! Where a table starts and ends. A damaged row must not pass for a title or a footer.
+//! Where a table starts and ends. A damaged row must not be mistaken for a title or a footer.
 
 use crate::{
     base::fault::Checked,
@@ -69,8 +69,8 @@ impl<'a> Extent<'a> {
         Ok(())
     }
 
-    /// Without comments, and without the headings that a printout repeats on each page. Any other
-    /// row stays, to be refused by its line and column.
+    /// The table's rows, without comments and without the headings that a printout repeats on each
+    /// page. Any other row stays, so that it is refused by its line and column.
     pub fn data_rows(&self) -> Vec<&'a Row<'a>> {
         let headings = &self.above[self.above.len().saturating_sub(2)..];
         self.table

@@ -1,4 +1,4 @@
-//! The one table reader: a block of numbers, with whatever headings stand above it.
+//! The one table reader: a block of numbers, with any headings above it.
 
 mod extent;
 mod headings;
@@ -21,7 +21,7 @@ use crate::{
 const MOST_COLUMNS: usize = 300;
 
 pub struct Block {
-    /// Those that hold numbers.
+    /// The columns that hold numbers.
     pub columns: Vec<Column>,
     /// The line of each row.
     lines: Vec<usize>,
@@ -81,8 +81,8 @@ impl Block {
 }
 
 impl Column {
-    /// As against remarks or labels. A column with a unit is data if it holds any number, so that
-    /// no value in it is skipped unseen.
+    /// Whether a column holds data, and not remarks or labels. A column with a unit is data if it
+    /// holds any number, so that no value in it is skipped silently.
     fn holds_numbers(&self, data: &[&Row], at: usize) -> bool {
         let numbers = data.iter().filter(|row| looks_numeric(row.cell(at)));
         let count = numbers.count();

@@ -140,7 +140,7 @@ impl Block {
         Ok(trace)
     }
 
-    /// The rows as they stand, or reversed if their frequencies fall throughout.
+    /// The rows in the file's order, or reversed if their frequencies fall throughout.
     fn in_rising_order(&self, frequencies: &Column, rows: &[usize]) -> Checked<Vec<usize>> {
         let values = &frequencies.values;
         let mut rows = rows.to_vec();
@@ -235,7 +235,8 @@ impl Column {
         }
     }
 
-    /// A heading with a number, such as `RBW 9 kHz`, stands over the levels taken with it.
+    /// A heading with a number, such as `RBW 9 kHz`, is above levels that were measured with that
+    /// bandwidth.
     fn is_bandwidth(&self) -> bool {
         self.unit.is_none_or(|unit| unit.frequency().is_some())
             && has_word(&self.heading, &["rbw", "bw", "ifbw", "bandwidth"])

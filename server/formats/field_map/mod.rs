@@ -28,13 +28,14 @@ pub struct MapOptions {
     pub x_in_rows: Option<bool>,
 }
 
+/// The points of a field map, as they were read from a file.
 #[derive(Debug, PartialEq, Serialize, ToSchema)]
 pub struct MapFile {
     pub unit: MapUnit,
     pub points: Vec<MapPoint>,
 }
 
-/// A map whose unit is not settled yet.
+/// A map whose unit is not known yet.
 struct RawMap {
     unit: Option<TraceUnit>,
     points: Vec<MapPoint>,
@@ -73,7 +74,8 @@ fn map_unit(unit: TraceUnit) -> Checked<MapUnit> {
 }
 
 impl Axis {
-    /// By a heading's first word. Russian labs often type the Cyrillic letters that look the same.
+    /// Recognises an axis by a heading's first word. Russian labs often type the Cyrillic letters
+    /// that look the same.
     fn named(heading: &str) -> Option<Self> {
         match words(heading).next()?.as_str() {
             "x" | "х" => Some(Self::X),

@@ -73,8 +73,8 @@ fn is_version_2(text: &str, option_line: Line) -> bool {
         .any(|line| line.text.to_lowercase().starts_with("[version]"))
 }
 
-/// Once this holds, the file is read as Touchstone or refused: read as a plain table, its angles
-/// would pass for levels.
+/// A file that is recognised is read as Touchstone or refused. If it were read as a plain table,
+/// its angles would be mistaken for levels.
 pub fn recognises(text: &str) -> bool {
     let Some(option_line) = option_line(text) else {
         return false;

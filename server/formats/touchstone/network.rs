@@ -13,7 +13,7 @@ const NETWORK_DATA: &str = "network data";
 
 pub struct Network {
     pub ports: usize,
-    /// The matrix element that each pair of a record stands for.
+    /// The matrix element that each pair of numbers in a record gives.
     pub elements: Vec<Element>,
     /// The matrix is symmetric, and only half of it is given.
     pub is_triangle: bool,
@@ -108,7 +108,7 @@ impl Network {
         })
     }
 
-    /// One for each port: from `[Reference]`, or else from the option line.
+    /// The reference impedance of each port, from `[Reference]` or else from the option line.
     pub fn reference_ohms(&self, in_options: &[f64]) -> Checked<Vec<f64>> {
         let ohms: Vec<f64> = match self.keywords.value("reference") {
             Some(list) => words(list)
@@ -181,7 +181,7 @@ impl Keywords {
         words(self.value(keyword)?).next()?.parse().ok()
     }
 
-    /// Capped just over the most allowed, so that its square cannot overflow.
+    /// The number of ports, capped just over the maximum so that its square cannot overflow.
     fn ports(&self) -> Option<usize> {
         Some(self.count("number of ports")?.min(MOST_PORTS + 1))
     }

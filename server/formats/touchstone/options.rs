@@ -13,14 +13,14 @@ const LARGEST_DB: f64 = 400.0;
 
 pub struct Options {
     pub frequency_unit: FrequencyUnit,
-    /// In lower case: `s`, `y`, `z`, `h` or `g`.
+    /// The kind of parameter, in lower case: `s`, `y`, `z`, `h` or `g`.
     pub parameter: char,
     pub notation: Notation,
-    /// One for all ports, or one for each; never none.
+    /// One impedance for all ports, or one for each port. It is never empty.
     pub ohms: Vec<f64>,
 }
 
-/// How a pair of numbers stands for a complex one. Angles are in degrees.
+/// How a pair of numbers gives a complex number. Angles are in degrees.
 #[derive(Clone, Copy)]
 pub enum Notation {
     DbAngle,
@@ -38,14 +38,14 @@ pub fn is_unmistakable(line: &str) -> bool {
     marks.into_iter().filter(|&found| found).count() >= 2
 }
 
-/// `50`, `50ohm` or `50Ω`.
+/// Reads `50`, `50ohm` or `50Ω`.
 fn ohms(word: &str) -> Option<f64> {
     let digits = word.trim_end_matches("ohms").trim_end_matches("ohm");
     let number = numbers::lone(digits.trim_end_matches('ω'))?;
     number.unit.is_none().then_some(number.value)
 }
 
-/// `R50`.
+/// Reads an impedance that is written without a space, as in `R50`.
 fn joined_ohms(word: &str) -> Option<f64> {
     ohms(word.strip_prefix('r')?)
 }

@@ -32,8 +32,8 @@ struct Reader {
     read: fn(&Sheet, &Header) -> Checked<Document>,
 }
 
-/// The first that recognises a file has the last word on it. If it refuses the file, no laxer
-/// reader gets to misread it.
+/// The first reader that recognises a file reads it or refuses it. No other reader is tried,
+/// because a less strict one could misread the file.
 const READERS: &[Reader] = &[
     sdr::SWEEP,
     anritsu::HANDHELD,
@@ -66,7 +66,7 @@ pub fn read(sheet: &Sheet) -> Checked<Document> {
 }
 
 impl Document {
-    /// With what the header says of the instrument, and no traces yet.
+    /// A document with the instrument that the header names, and no traces yet.
     fn new(format: &'static str, header: &Header) -> Self {
         Self {
             format,

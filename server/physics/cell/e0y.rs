@@ -44,8 +44,8 @@ pub fn sphere_moment_factor(radius_m: f64, gap_m: f64, capacitance_f: f64) -> f6
         * (PI - d / r - d * (4.0 * r * r - d * d).sqrt() / (2.0 * r * r))
 }
 
-/// From the port level of such a sphere at the centre: twice the wave in √W over the RMS moment
-/// (Shcherbakov, 2013).
+/// Calculates e0y from the port level of such a sphere at the centre. It is twice the wave in √W,
+/// divided by the RMS moment (Shcherbakov, 2013).
 pub fn reference_dipole(
     moment_factor: f64,
     gap_peak_v: f64,

@@ -27,7 +27,7 @@ pub struct Field {
     pub shape: Shape,
 }
 
-/// The lowest and highest field in a volume, relative to the centre's.
+/// The lowest and the highest field in a volume, in dB relative to the field at the centre.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Spread {
     pub min_db: f64,
@@ -39,7 +39,7 @@ impl Spread {
         self.max_db.abs().max(self.min_db.abs())
     }
 
-    /// `None` if any level is.
+    /// Returns `None` if any level is missing.
     fn of(levels: impl IntoIterator<Item = Option<f64>>) -> Option<Self> {
         let mut spread = Self {
             min_db: f64::INFINITY,
@@ -54,7 +54,7 @@ impl Spread {
 }
 
 impl Field {
-    /// From the series, which needs the septum's width.
+    /// Calculates the field from the series of IEC 61000-4-20, which needs the septum's width.
     pub fn calculated(cell: Geometry) -> Option<Self> {
         let centre_e0y = e0y::series(&cell, 0.0, cell.centre()[1]).filter(|e0y| *e0y > 0.0)?;
         Some(Self {
@@ -79,7 +79,8 @@ impl Field {
         })
     }
 
-    /// In dB. `None` outside the map. The frequency matters only to a map that has several.
+    /// The relative field in dB, or `None` outside the map. The frequency matters only to a map
+    /// that has several.
     pub fn at(&self, point: [f64; 3], frequency_hz: f64) -> Option<f64> {
         if !self.cell.contains(point) {
             return None;
@@ -101,7 +102,8 @@ impl Field {
         }
     }
 
-    /// In dB, as the mean over a map's frequencies: the TEM field's shape does not depend on them.
+    /// The relative field in dB, averaged over a map's frequencies. The shape of the TEM field does
+    /// not depend on frequency.
     pub fn typical_at(&self, point: [f64; 3]) -> Option<f64> {
         let layers = self.layers();
         if layers.is_empty() {
@@ -142,8 +144,8 @@ impl Field {
         }
     }
 
-    /// Over a box of this size about the centre, at every mapped frequency. `None` if the box
-    /// leaves the map.
+    /// The field's spread over a box of this size about the centre, at every mapped frequency. It
+    /// is `None` if the box leaves the map.
     pub fn spread(&self, size_m: [f64; 3]) -> Option<Spread> {
         self.spread_over(&Volume {
             centre: self.cell.centre(),
@@ -169,8 +171,9 @@ impl Field {
         }))
     }
 
-    /// Over boxes with one centre, such as a unit's in each orientation. For a centre off the
-    /// compartment's, it is relative to the field there, which e0y is scaled to.
+    /// The field's spread over boxes with one centre, such as a unit's in each orientation. If that
+    /// centre is not the compartment's, the spread is relative to the field there, to which e0y is
+    /// scaled.
     pub fn swept_spread(&self, volumes: &[Volume]) -> Option<Spread> {
         let centre = volumes.first()?.centre;
         let reference_db = if centre == self.cell.centre() {

@@ -1,4 +1,4 @@
-//! Whether a unit is low enough, in every orientation, to leave the cell's band as it is.
+//! Whether a unit is low enough, in every orientation, not to reduce the cell's usable band.
 
 use nalgebra::Vector3;
 use serde::{Deserialize, Serialize};
@@ -14,22 +14,26 @@ use crate::physics::plan::Plan;
 /// (Shcherbakov, 2013).
 pub const TALL_UNIT_FACTOR: f64 = 4.3;
 
+/// Whether a unit fits in a cell when it is turned through a plan.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct Fit {
     /// The unit is inside the compartment and within the height limit in every orientation.
     pub fits: bool,
-    /// The same, standing upright.
+    /// The unit is inside the compartment and within the height limit when it is upright.
     pub fits_upright: bool,
-    /// The unit is inside the compartment in every orientation, however tall.
+    /// The unit is inside the compartment in every orientation, even if it exceeds the height
+    /// limit.
     pub fits_compartment: bool,
-    /// A third of the lower compartment's height.
+    /// The height limit is a third of the lower compartment's height.
     pub height_limit_m: f64,
+    /// The unit's height in each orientation.
     pub swept_height_m: Vec<f64>,
-    /// The orientations, counted from 1, that pass the limit.
+    /// The orientations in which the unit exceeds the height limit, counted from 1.
     pub too_tall: Vec<usize>,
-    /// The field over the box that the unit fills in each orientation. Null without a field, or
-    /// outside it.
+    /// The variation of the field over the box that the unit fills in each orientation. It is null
+    /// if the cell's field is not known there.
     pub field_spread: Option<Spread>,
+    /// A part of the unit is outside the field map.
     pub reaches_outside_map: bool,
 }
 

@@ -38,7 +38,7 @@ impl Geometry {
         self.contains(volume.low_corner()) && self.contains(volume.high_corner())
     }
 
-    /// Of the lower compartment, where the unit is placed.
+    /// The centre of the lower compartment, where the unit is placed.
     pub fn centre(&self) -> [f64; 3] {
         [0.0, self.lower_height_m / 2.0, 0.0]
     }

@@ -4,9 +4,10 @@ use super::Geometry;
 use crate::physics::{table::Table, units::SPEED_OF_LIGHT_M_PER_S};
 
 pub const VSWR_LIMIT: f64 = 2.0;
-/// Stands for total reflection, and for the |S11| above 1 that real sweeps hold.
+/// This value is used for total reflection, and where a real sweep has |S11| above 1.
 pub const HIGHEST_VSWR: f64 = 1e6;
-/// Relative to the frequency. Resonances are narrow, and a wider step can pass over one.
+/// The widest step, relative to the frequency. Resonances are narrow, and a wider step can miss
+/// one.
 const WIDEST_STEP: f64 = 0.02;
 
 fn first_over_limit(sweep: &Table) -> Option<usize> {
@@ -22,7 +23,7 @@ pub fn usable_up_to_hz(sweep: &Table) -> f64 {
     }
 }
 
-/// The same, but only where the sweep does reach 2.
+/// Like [`usable_up_to_hz`], but `None` if the VSWR never reaches 2.
 pub fn mismatched_above_hz(sweep: &Table) -> Option<f64> {
     first_over_limit(sweep).map(|_| usable_up_to_hz(sweep))
 }

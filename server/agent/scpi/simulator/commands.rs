@@ -1,5 +1,5 @@
-//! The simulator's SCPI. Like a real instrument, it meets another maker's command with silence
-//! and an entry in its error queue.
+//! The simulator's SCPI. Like a real instrument, it does not reply to another maker's command, and
+//! puts an error in its queue.
 
 use std::{
     thread::sleep,
@@ -33,7 +33,7 @@ pub struct Instrument {
     has_error: bool,
 }
 
-/// What a header stands for, whichever way the maker spells it.
+/// The setting that a header names, in any maker's spelling.
 #[derive(Clone, Copy)]
 enum Setting {
     Start,
@@ -389,7 +389,7 @@ impl Instrument {
         self.quirks.contains(&quirk)
     }
 
-    /// Whether it had the quirk, which it then has no more.
+    /// Removes the quirk, and returns whether the instrument had it.
     fn take(&mut self, quirk: Quirk) -> bool {
         let had = self.has(quirk);
         self.quirks.retain(|&other| other != quirk);

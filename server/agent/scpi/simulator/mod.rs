@@ -1,6 +1,6 @@
-//! An analyser on loopback with each maker's habits, for dry runs and tests. Its data is
-//! synthetic. Its commands are written apart from the tables in `dialect`, so that a slip there
-//! is not repeated here.
+//! A simulated analyser on loopback that behaves like each maker's, for dry runs and tests. Its
+//! data is synthetic. Its commands are written apart from the tables in `dialect`, so that a
+//! mistake there is not repeated here.
 
 mod commands;
 mod receiver;
@@ -15,11 +15,11 @@ use self::commands::Instrument;
 use super::{Protocol, dialect::Dialect};
 use crate::base::text::named_enum;
 
-/// In its reply to `*IDN?`, and so in every file that is read from it.
+/// This is in the reply to `*IDN?`, and so in every file that is read from the simulator.
 pub const MODEL: &str = "Simulator (synthetic data)";
 
 named_enum! {
-    /// Something that real instruments do, and that the agent must notice or bear with.
+    /// Something that real instruments do, and that the agent must detect or tolerate.
     Quirk {
         /// The input is overloaded below 20 dB of attenuation.
         Overload = "overload",

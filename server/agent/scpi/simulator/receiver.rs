@@ -53,7 +53,7 @@ impl Receiver {
         self.stop_hz = centre_hz + span_hz / 2.0;
     }
 
-    /// In dBm. A point shows the tones within half a step of it.
+    /// The levels are in dBm. A point shows the tones within half a step of it.
     pub fn sweep(&mut self) -> Vec<f64> {
         if self.span_hz() <= 0.0 {
             // A step of one bandwidth, so that only a tone inside the filter is seen.

@@ -1,4 +1,4 @@
-//! The FieldFox: settings are comments such as `! FREQ UNIT Hz`, and the rows stand between
+//! The FieldFox. Its settings are comments such as `! FREQ UNIT Hz`, and its rows are between
 //! `BEGIN` and `END`.
 
 use crate::{

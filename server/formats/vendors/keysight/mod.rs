@@ -41,7 +41,7 @@ impl<'a> Parts<'a> {
         })
     }
 
-    /// With the firmware and the model, which stand in a row such as `A.25.08,N9038A`.
+    /// A document with the firmware and the model, which are in a row such as `A.25.08,N9038A`.
     fn empty_document(&self, format: &'static str) -> Document {
         let mut document = Document::new(format, &self.header);
         let mut first_rows = self.preamble.iter().take(8);

@@ -27,7 +27,7 @@ pub const FINALS: Reader = Reader {
 
 struct Signal<'a> {
     row: &'a Row<'a>,
-    /// In hertz, if the row states a unit.
+    /// The frequency is in hertz if the row states a unit.
     frequency: Number,
     bandwidths: Bandwidths,
 }
@@ -47,7 +47,7 @@ fn read(sheet: &Sheet) -> Checked<Document> {
     Ok(document)
 }
 
-/// In order of frequency; the receiver can sort its list by any column.
+/// Sorts the signals by frequency, because the receiver can sort its list by any column.
 fn signals<'a>(headings: &Row, rows: &'a [Row<'a>]) -> Checked<Vec<Signal<'a>>> {
     let cells = &headings.cells;
     let frequency_column = cells
@@ -91,7 +91,7 @@ fn signals<'a>(headings: &Row, rows: &'a [Row<'a>]) -> Checked<Vec<Signal<'a>>> 
     Ok(signals)
 }
 
-/// With the unit in its cell, or else in its heading.
+/// Reads a number with the unit in its cell, or else with the unit in its heading.
 fn number_under(headings: &Row, column: usize, row: &Row) -> Checked<Number> {
     let number = number_at(row, column)?;
     let unit = number.unit.or(Measure::in_heading(headings.cell(column)));
@@ -116,7 +116,7 @@ fn trace(heading: &str, column: usize, signals: &[Signal], header: &Header) -> C
     };
     let mut bandwidths = Vec::new();
     for signal in signals {
-        // Dashes stand where a signal was not measured with this detector.
+        // A dash means that the signal was not measured with this detector.
         if signal.row.cell(column).starts_with("--") {
             continue;
         }

@@ -214,7 +214,7 @@ fn read_finals(settings: &[&Row], data: &[Row]) -> Checked<Vec<RawTrace>> {
             is_final: true,
             ..RawTrace::default()
         };
-        // Another trace's detector must not stand in for one that the file leaves out.
+        // If the file leaves this trace's detector out, another trace's must not be used.
         let others = settings.iter().rev().copied();
         let shared = Header::new(others.filter(|row| !row.key().ends_with("detector")));
         let own = own.unwrap_or_default().iter().copied();

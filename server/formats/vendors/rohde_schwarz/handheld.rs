@@ -1,4 +1,5 @@
-//! The FPH, FSH and their kin: a plain table under a header that gives the centre and the span.
+//! The FPH, FSH and similar handhelds: a plain table under a header that gives the centre and the
+//! span.
 
 use crate::{
     base::fault::Checked,
