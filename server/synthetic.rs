@@ -20,7 +20,7 @@ use crate::{
 const STRONGEST_ORDER: u32 = 5;
 /// How much lower the quasi-peak detector reads a converter's broadband noise than the peak
 /// detector does.
-const HASH_QUASI_PEAK_DB: f64 = 6.0;
+const BROADBAND_QUASI_PEAK_DB: f64 = 6.0;
 const MAGNETIC_Z: usize = 5;
 
 /// One coherent radiator in a device.
@@ -131,7 +131,7 @@ impl Emitter {
     /// Tones read the same with every detector.
     pub fn by_quasi_peak(mut self) -> Self {
         for radiator in self.0.iter_mut().filter(|radiator| radiator.width_hz > 0.0) {
-            radiator.power_dbm -= HASH_QUASI_PEAK_DB;
+            radiator.power_dbm -= BROADBAND_QUASI_PEAK_DB;
         }
         self
     }

@@ -46,7 +46,7 @@ impl Import<'_> {
             )?),
         };
         let progress = ProgressBar::new(folders.len() as u64);
-        let mut unplaced = Vec::new();
+        let mut failed = Vec::new();
         for path in progress.wrap_iter(folders.iter()) {
             let name = path.strip_prefix(self.tree).unwrap_or(path).display();
             let outcome = match (self.read(config, path), &client) {
@@ -66,21 +66,21 @@ impl Import<'_> {
             };
             match outcome {
                 Ok(words) => progress.suspend(|| say!("{name}: {words}")),
-                Err(why) => unplaced.push(format!("{name}: {why}")),
+                Err(why) => failed.push(format!("{name}: {why}")),
             }
         }
         progress.finish_and_clear();
 
-        let placed = counted(folders.len() - unplaced.len(), "session");
+        let imported = counted(folders.len() - failed.len(), "session");
         match self.is_dry_run {
-            true => say!("{placed} would be sent. Nothing was stored."),
-            false => say!("{placed} in the archive."),
+            true => say!("{imported} would be sent. Nothing was stored."),
+            false => say!("{imported} in the archive."),
         }
-        if unplaced.is_empty() {
+        if failed.is_empty() {
             return Ok(ExitCode::SUCCESS);
         }
-        say!("Could not place {}:", counted(unplaced.len(), "folder"));
-        for line in &unplaced {
+        say!("Could not place {}:", counted(failed.len(), "folder"));
+        for line in &failed {
             say!("  {line}");
         }
         Ok(ExitCode::FAILURE)
@@ -102,13 +102,13 @@ impl Import<'_> {
             .map(|(level, name)| (level.to_string(), name.display().to_string().into()));
         let content = folder::read(path, &config.session_with(path, from_path.collect())?)?;
         // Nobody is at the bench to see a warning.
-        if let Some(doubt) = content
+        if let Some(warning) = content
             .cut_files
             .iter()
             .chain(&content.unfinished_finals)
             .next()
         {
-            bail!("{doubt}");
+            bail!("{warning}");
         }
         Ok(content.session)
     }

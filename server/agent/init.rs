@@ -219,8 +219,9 @@ fn analyser_table(answers: &Answers, set_up: bool) -> anyhow::Result<Option<Anal
         return Ok(None);
     }
     let mut errors = Vec::new();
-    for way in ways_in(&address, answers.protocol) {
-        let identity = match scpi::identify(&way.address, way.protocol, default_timeout()) {
+    for endpoint in endpoints(&address, answers.protocol) {
+        let identity = match scpi::identify(&endpoint.address, endpoint.protocol, default_timeout())
+        {
             Ok(identity) => identity,
             Err(error) => {
                 errors.push(format!("{error:#}"));
@@ -231,37 +232,37 @@ fn analyser_table(answers: &Answers, set_up: bool) -> anyhow::Result<Option<Anal
             .with_context(|| format!("the agent knows no dialect for `{identity}`"))?;
         say!("The analyser is {identity}.");
         return Ok(Some(AnalyserTable {
-            address: way.address,
+            address: endpoint.address,
             dialect,
-            protocol: way.protocol,
+            protocol: endpoint.protocol,
             set_up,
         }));
     }
     Err(anyhow!("{}", errors.join("; ")))
 }
 
-struct WayIn {
+struct Endpoint {
     address: String,
     protocol: Protocol,
 }
 
-fn ways_in(address: &str, protocol: Option<Protocol>) -> Vec<WayIn> {
+fn endpoints(address: &str, protocol: Option<Protocol>) -> Vec<Endpoint> {
     if address.contains(':') {
-        return vec![WayIn {
+        return vec![Endpoint {
             address: address.into(),
             protocol: protocol.unwrap_or(Protocol::Socket),
         }];
     }
-    let sockets = [Dialect::Keysight, Dialect::Rigol].map(|dialect| WayIn {
+    let sockets = [Dialect::Keysight, Dialect::Rigol].map(|dialect| Endpoint {
         address: format!("{address}:{}", dialect.commands().port),
         protocol: Protocol::Socket,
     });
-    let vxi11 = WayIn {
+    let vxi11 = Endpoint {
         address: address.into(),
         protocol: Protocol::Vxi11,
     };
     let all = sockets.into_iter().chain([vxi11]);
-    all.filter(|way| protocol.is_none_or(|wanted| way.protocol == wanted))
+    all.filter(|endpoint| protocol.is_none_or(|wanted| endpoint.protocol == wanted))
         .collect()
 }
 

@@ -18,9 +18,9 @@ use super::{
 };
 
 /// Sends one folder and prints its verdict. `patience` is how long to keep trying.
-pub fn push(config: &Config, folder: &Path, patience: Duration) -> anyhow::Result<ExitCode> {
+pub fn push(config: &Config, folder: &Path, retry_for: Duration) -> anyhow::Result<ExitCode> {
     let uploader = Uploader::new(config)?;
-    let receipt = uploader.send_folder(config, folder, patience)?;
+    let receipt = uploader.send_folder(config, folder, retry_for)?;
     Ok(uploader.finish(&receipt))
 }
 
@@ -43,17 +43,17 @@ impl Uploader {
         &self,
         config: &Config,
         path: &Path,
-        patience: Duration,
+        retry_for: Duration,
     ) -> anyhow::Result<Receipt> {
         let content = config
             .session(path)
             .and_then(|about| folder::read(path, &about))
             .with_context(|| path.display().to_string())?;
-        for doubt in content.cut_files.iter().chain(&content.unfinished_finals) {
-            eprintln!("Warning: {doubt}.");
+        for warning in content.cut_files.iter().chain(&content.unfinished_finals) {
+            eprintln!("Warning: {warning}.");
         }
         self.spool.add(&content.session)?;
-        self.keep_trying(&content.session, patience)
+        self.keep_trying(&content.session, retry_for)
     }
 
     /// Prints the receipt, and sends whatever earlier runs left in the spool.
@@ -90,14 +90,18 @@ impl Uploader {
         }
     }
 
-    fn keep_trying(&self, session: &SpooledSession, patience: Duration) -> anyhow::Result<Receipt> {
+    fn keep_trying(
+        &self,
+        session: &SpooledSession,
+        retry_for: Duration,
+    ) -> anyhow::Result<Receipt> {
         let started = Instant::now();
         let mut failures = 0;
         loop {
             match self.deliver(session) {
                 Ok(receipt) => return Ok(receipt),
                 Err(rejection @ Failure::Rejected { .. }) => bail!(rejection),
-                Err(failure @ Failure::Temporary { .. }) if started.elapsed() < patience => {
+                Err(failure @ Failure::Temporary { .. }) if started.elapsed() < retry_for => {
                     eprintln!("{failure}. Trying again.");
                     std::thread::sleep(failure.pause(failures));
                     failures += 1;

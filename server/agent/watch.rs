@@ -71,7 +71,7 @@ struct WatchedFolder {
     unchanged_since: Instant,
     is_spooled: bool,
     /// The last reason for waiting that was printed, so that it is printed only once.
-    obstacle: String,
+    waiting_reason: String,
 }
 
 impl WatchedFolder {
@@ -80,7 +80,7 @@ impl WatchedFolder {
             listing,
             unchanged_since: Instant::now(),
             is_spooled: false,
-            obstacle: String::new(),
+            waiting_reason: String::new(),
         }
     }
 }
@@ -128,10 +128,10 @@ impl Watcher<'_> {
         match spool_folder(&self.uploader, self.config, path, &listing) {
             Ok(()) => watched.is_spooled = true,
             Err(error) => {
-                let obstacle = format!("{error:#}");
-                if obstacle != watched.obstacle {
-                    eprintln!("Waiting for {}: {obstacle}", path.display());
-                    watched.obstacle = obstacle;
+                let waiting_reason = format!("{error:#}");
+                if waiting_reason != watched.waiting_reason {
+                    eprintln!("Waiting for {}: {waiting_reason}", path.display());
+                    watched.waiting_reason = waiting_reason;
                 }
             }
         }

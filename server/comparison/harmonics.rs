@@ -21,7 +21,7 @@ const CLOCK_TOLERANCE: f64 = 100e-6;
 const FAMILY_SHARES: [f64; 3] = [0.25, 0.5, 0.9];
 
 #[derive(Clone, Copy, Debug)]
-pub struct Peak {
+pub struct HarmonicPeak {
     pub frequency_hz: f64,
     /// How far the true frequency may lie to either side. At least one step of the sweep.
     pub tolerance_hz: f64,
@@ -77,7 +77,7 @@ pub fn in_result(summary: &Summary, clocks_hz: &[f64]) -> Vec<Harmonics> {
         .indication()
         .map(|found| found.frequency_hz)
         .or(listed.first().map(|peak| peak.frequency_hz));
-    let peaks: Vec<Peak> = listed
+    let peaks: Vec<HarmonicPeak> = listed
         .iter()
         .map(|peak| {
             // A peak's window is two steps of its own sweep, unless the lab has narrowed it.
@@ -86,7 +86,7 @@ pub fn in_result(summary: &Summary, clocks_hz: &[f64]) -> Vec<Harmonics> {
             } else {
                 step_hz
             };
-            Peak {
+            HarmonicPeak {
                 frequency_hz: peak.frequency_hz,
                 tolerance_hz,
                 is_worst: worst_hz
@@ -111,8 +111,8 @@ pub fn in_result(summary: &Summary, clocks_hz: &[f64]) -> Vec<Harmonics> {
 
 /// The families of the listed clocks, and then those found among the remaining peaks, each the
 /// most certain first. No peak belongs to two.
-pub fn families(peaks: &[Peak], clocks_hz: &[f64]) -> Vec<Family> {
-    let mut search = Search::new(peaks);
+pub fn families(peaks: &[HarmonicPeak], clocks_hz: &[f64]) -> Vec<Family> {
+    let mut search = FamilySearch::new(peaks);
     let mut families = Vec::new();
     while let Some(candidate) = search.best_listed(clocks_hz) {
         families.push(search.take(candidate));
@@ -123,13 +123,13 @@ pub fn families(peaks: &[Peak], clocks_hz: &[f64]) -> Vec<Family> {
     families
 }
 
-struct Search<'a> {
-    peaks: &'a [Peak],
+struct FamilySearch<'a> {
+    peaks: &'a [HarmonicPeak],
     /// Positions of the peaks that are in no family yet, by rising frequency.
     free: Vec<usize>,
 }
 
-struct Candidate {
+struct FamilyCandidate {
     fundamental_hz: f64,
     is_listed: bool,
     members: Vec<usize>,
@@ -147,8 +147,8 @@ struct Comb {
     highest_hz: f64,
 }
 
-impl<'a> Search<'a> {
-    fn new(peaks: &'a [Peak]) -> Self {
+impl<'a> FamilySearch<'a> {
+    fn new(peaks: &'a [HarmonicPeak]) -> Self {
         let mut free: Vec<usize> = (0..peaks.len()).collect();
         free.retain(|&at| {
             let peak = peaks[at];
@@ -160,12 +160,12 @@ impl<'a> Search<'a> {
         Self { peaks, free }
     }
 
-    fn best_listed(&self, clocks_hz: &[f64]) -> Option<Candidate> {
+    fn best_listed(&self, clocks_hz: &[f64]) -> Option<FamilyCandidate> {
         let mut candidates = Vec::new();
         for &clock_hz in clocks_hz.iter().filter(|&&hz| hz > 0.0) {
             let comb = self.comb(clock_hz, CLOCK_TOLERANCE);
             if comb.orders >= 2 {
-                candidates.push(Candidate {
+                candidates.push(FamilyCandidate {
                     fundamental_hz: clock_hz,
                     is_listed: true,
                     members: comb.members,
@@ -178,7 +178,7 @@ impl<'a> Search<'a> {
 
     /// Half of a fundamental explains the same peaks, but each at twice the chance. So the highest
     /// fundamental that explains them has the best odds.
-    fn best_unlisted(&self) -> Option<Candidate> {
+    fn best_unlisted(&self) -> Option<FamilyCandidate> {
         let least_hz = self.peaks[*self.free.last()?].frequency_hz / HIGHEST_ORDER;
         let mut candidates = Vec::new();
         for peak in self.free.iter().map(|&at| self.peaks[at]) {
@@ -192,7 +192,7 @@ impl<'a> Search<'a> {
         most_certain(candidates)
     }
 
-    fn unlisted(&self, trial_hz: f64) -> Option<Candidate> {
+    fn unlisted(&self, trial_hz: f64) -> Option<FamilyCandidate> {
         let comb = self.comb(trial_hz, 0.0);
         // Every octave of the search is taken as equally likely to hold the fundamental.
         let share_of_search = (comb.highest_hz / comb.lowest_hz).ln() / HIGHEST_ORDER.ln();
@@ -201,7 +201,7 @@ impl<'a> Search<'a> {
         if comb.orders < 3 || odds < LEAST_ODDS {
             return None;
         }
-        Some(Candidate {
+        Some(FamilyCandidate {
             fundamental_hz: roundest_between(comb.lowest_hz, comb.highest_hz),
             is_listed: false,
             members: comb.members,
@@ -248,7 +248,7 @@ impl<'a> Search<'a> {
         comb
     }
 
-    fn take(&mut self, candidate: Candidate) -> Family {
+    fn take(&mut self, candidate: FamilyCandidate) -> Family {
         self.free.retain(|at| !candidate.members.contains(at));
         Family {
             fundamental_hz: candidate.fundamental_hz,
@@ -267,7 +267,7 @@ fn weigh(ratios: &mut [f64], as_harmonic: f64) {
     }
 }
 
-fn most_certain(candidates: Vec<Candidate>) -> Option<Candidate> {
+fn most_certain(candidates: Vec<FamilyCandidate>) -> Option<FamilyCandidate> {
     candidates
         .into_iter()
         .filter(|candidate| candidate.odds >= LEAST_ODDS)

@@ -4,7 +4,7 @@ use crate::base::error::Error;
 
 impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Self {
-        if let Some(cause) = passing_cause(&error) {
+        if let Some(cause) = temporary_cause(&error) {
             tracing::warn!(%error, "{cause}");
             return Self::Unavailable(cause);
         }
@@ -26,7 +26,7 @@ impl From<sqlx::Error> for Error {
 }
 
 /// Why the same request may succeed later, if it may.
-fn passing_cause(error: &sqlx::Error) -> Option<&'static str> {
+fn temporary_cause(error: &sqlx::Error) -> Option<&'static str> {
     use sqlx::Error::{Io, PoolClosed, PoolTimedOut, Tls};
     if matches!(error, Io(_) | Tls(_) | PoolTimedOut | PoolClosed) {
         return Some("the database is not reachable");

@@ -2,7 +2,7 @@
 
 use super::{
     Instrument,
-    numbers::{self, Number},
+    numbers::{self, ParsedNumber},
     sheet::{Row, Sheet},
     units::Measure,
 };
@@ -61,12 +61,12 @@ impl<'a> Header<'a> {
 
     /// The first row that starts with one of the names and has a value. A setting in words is
     /// looked up this way, since a table's headings have the same words further along their row.
-    pub fn setting(&self, names: &[&str]) -> Option<Setting<'_>> {
+    pub fn setting(&self, names: &[&str]) -> Option<HeaderSetting<'_>> {
         let entry = self
             .entries
             .iter()
             .find(|entry| entry.len() > 1 && names.iter().any(|name| starts_with(entry, name)))?;
-        Some(Setting {
+        Some(HeaderSetting {
             name: entry[0].trim_end_matches([':', ' ']),
             values: &entry[1..],
         })
@@ -81,11 +81,11 @@ impl<'a> Header<'a> {
     }
 
     /// A number with its unit, which may be in the same cell or the next.
-    pub fn quantity(&self, names: &[&str]) -> Option<Number> {
+    pub fn quantity(&self, names: &[&str]) -> Option<ParsedNumber> {
         let values = self.values(names);
         let number = numbers::lone(values.first()?)?;
         let unit = number.unit.or_else(|| Measure::parse(values.get(1)?));
-        Some(Number { unit, ..number })
+        Some(ParsedNumber { unit, ..number })
     }
 
     pub fn number(&self, names: &[&str]) -> Option<f64> {
@@ -115,13 +115,13 @@ impl<'a> Header<'a> {
 
 /// A row of a header, with one value for the file or one for each trace.
 #[derive(Clone, Copy)]
-pub struct Setting<'a> {
+pub struct HeaderSetting<'a> {
     pub name: &'a str,
     /// Never empty.
     pub values: &'a [&'a str],
 }
 
-impl<'a> Setting<'a> {
+impl<'a> HeaderSetting<'a> {
     pub fn for_trace(self, index: usize) -> &'a str {
         self.values.get(index).unwrap_or(&self.values[0])
     }
@@ -133,7 +133,7 @@ impl<'a> Setting<'a> {
 }
 
 /// Instruments write their settings in hertz unless a unit follows.
-pub fn in_hertz(number: Number) -> f64 {
+pub fn in_hertz(number: ParsedNumber) -> f64 {
     let unit = number.unit.and_then(Measure::frequency);
     unit.unwrap_or(FrequencyUnit::Hz).hertz(number.value)
 }

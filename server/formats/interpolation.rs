@@ -19,7 +19,7 @@ pub enum Interpolation {
 }
 
 #[derive(Clone, Copy)]
-pub struct Point {
+pub struct LinePoint {
     pub hz: f64,
     pub db: f64,
 }
@@ -36,7 +36,7 @@ impl Interpolation {
         }
     }
 
-    fn between(self, from: Point, to: Point, hz: f64) -> f64 {
+    fn between(self, from: LinePoint, to: LinePoint, hz: f64) -> f64 {
         let share = match self {
             Self::Linear => (hz - from.hz) / (to.hz - from.hz),
             Self::Logarithmic => (hz / from.hz).ln() / (to.hz / from.hz).ln(),
@@ -45,7 +45,7 @@ impl Interpolation {
     }
 
     /// The points, with as many more as it takes for the other interpolation to follow this one.
-    pub fn refine(self, points: &[Point]) -> Checked<Vec<Point>> {
+    pub fn refine(self, points: &[LinePoint]) -> Checked<Vec<LinePoint>> {
         let mut refined = Vec::from_iter(points.first().copied());
         for pair in points.windows(2) {
             self.push_piece(pair[0], pair[1], MOST_HALVINGS, &mut refined);
@@ -59,12 +59,18 @@ impl Interpolation {
     }
 
     /// Pushes the points after `from`, up to `to`.
-    fn push_piece(self, from: Point, to: Point, halvings_left: u32, refined: &mut Vec<Point>) {
+    fn push_piece(
+        self,
+        from: LinePoint,
+        to: LinePoint,
+        halvings_left: u32,
+        refined: &mut Vec<LinePoint>,
+    ) {
         let hz = (from.hz * to.hz).sqrt();
         let error = Self::Linear.between(from, to, hz) - Self::Logarithmic.between(from, to, hz);
         if halvings_left > 0 && error.abs() > TOLERANCE_DB {
             let db = self.between(from, to, hz);
-            let middle = Point { hz, db };
+            let middle = LinePoint { hz, db };
             self.push_piece(from, middle, halvings_left - 1, refined);
             self.push_piece(middle, to, halvings_left - 1, refined);
         } else {

@@ -2,7 +2,7 @@
 
 use super::{
     Document, Stated,
-    interpolation::{Interpolation, Point},
+    interpolation::{Interpolation, LinePoint},
     tables::{Table, TableKind, points_of},
     trace::RawTrace,
     units::TraceUnit,
@@ -90,7 +90,7 @@ fn level_of(quantity: Quantity, value: f64, unit: TraceUnit) -> f64 {
 }
 
 /// Corner points have a frequency twice at a step. Bands have two points each.
-fn segments_between(corners: &[Point], raw: &RawTrace) -> Checked<Vec<Segment>> {
+fn segments_between(corners: &[LinePoint], raw: &RawTrace) -> Checked<Vec<Segment>> {
     let stride = if raw.in_bands { 2 } else { 1 };
     let mut segments = Vec::new();
     for ends in corners.windows(2).step_by(stride) {

@@ -4,7 +4,7 @@ use super::units::Measure;
 
 /// A number with the unit that was written after it.
 #[derive(Clone, Copy)]
-pub struct Number {
+pub struct ParsedNumber {
     pub value: f64,
     pub unit: Option<Measure>,
 }
@@ -17,7 +17,7 @@ struct Spelling<'a> {
 
 /// The decimal mark that a number's spelling proves.
 #[derive(Clone, Copy)]
-enum Mark {
+enum ProvenMark {
     None,
     Decimal(char),
     /// Like `150,250`: a decimal mark, or a thousands separator.
@@ -50,16 +50,16 @@ impl<'a> Spelling<'a> {
         })
     }
 
-    fn mark(&self) -> Mark {
+    fn mark(&self) -> ProvenMark {
         let Some(at) = self.digits.rfind(['.', ',']) else {
-            return Mark::None;
+            return ProvenMark::None;
         };
         let mark = char::from(self.digits.as_bytes()[at]);
         let before = &self.digits[..at];
         let after = &self.digits[at + 1..];
         if before.contains(mark) {
             // Only a thousands separator comes twice.
-            return Mark::Decimal(other(mark));
+            return ProvenMark::Decimal(other(mark));
         }
         let could_group_thousands = after.len() == 3
             && (1..=3).contains(&before.len())
@@ -67,20 +67,20 @@ impl<'a> Spelling<'a> {
             && all_digits(before)
             && all_digits(after);
         if could_group_thousands {
-            Mark::Unsure(mark)
+            ProvenMark::Unsure(mark)
         } else {
-            Mark::Decimal(mark)
+            ProvenMark::Decimal(mark)
         }
     }
 
-    fn read(&self, decimal_mark: char) -> Option<Number> {
+    fn read(&self, decimal_mark: char) -> Option<ParsedNumber> {
         let value = match self.digits.parse::<f64>() {
             Ok(value) if decimal_mark == '.' => value,
             _ => without_separators(self.digits, decimal_mark)?
                 .parse()
                 .ok()?,
         };
-        value.is_finite().then_some(Number {
+        value.is_finite().then_some(ParsedNumber {
             value,
             unit: self.unit,
         })
@@ -115,11 +115,11 @@ pub fn looks_numeric(cell: &str) -> bool {
 }
 
 /// One number on its own, such as a setting in a header.
-pub fn lone(cell: &str) -> Option<Number> {
+pub fn lone(cell: &str) -> Option<ParsedNumber> {
     let spelling = Spelling::of(cell)?;
     match spelling.mark() {
-        Mark::None => spelling.read('.'),
-        Mark::Decimal(mark) | Mark::Unsure(mark) => spelling.read(mark),
+        ProvenMark::None => spelling.read('.'),
+        ProvenMark::Decimal(mark) | ProvenMark::Unsure(mark) => spelling.read(mark),
     }
 }
 
@@ -135,8 +135,8 @@ impl DecimalMarks {
         let mut seen = Self::default();
         for spelling in cells.filter_map(Spelling::of) {
             match spelling.mark() {
-                Mark::Decimal('.') => seen.point = true,
-                Mark::Decimal(_) => seen.comma = true,
+                ProvenMark::Decimal('.') => seen.point = true,
+                ProvenMark::Decimal(_) => seen.comma = true,
                 _ => {}
             }
         }
@@ -157,12 +157,12 @@ pub struct NumberReader {
 }
 
 impl NumberReader {
-    pub fn read(self, cell: &str) -> Result<Number, String> {
+    pub fn read(self, cell: &str) -> Result<ParsedNumber, String> {
         let spelling = Spelling::of(cell).ok_or_else(|| not_a_number(cell))?;
         let decimal_mark = match spelling.mark() {
-            Mark::None => '.',
-            Mark::Decimal(mark) => mark,
-            Mark::Unsure(mark) => self.decimal_mark(mark).ok_or_else(|| {
+            ProvenMark::None => '.',
+            ProvenMark::Decimal(mark) => mark,
+            ProvenMark::Unsure(mark) => self.decimal_mark(mark).ok_or_else(|| {
                 format!(
                     "in `{cell}` the mark could be a decimal mark or a thousands separator; \
                      write the numbers without separators"

@@ -51,7 +51,7 @@ pub struct Row<'a> {
 }
 
 /// A line of the file, or several that a quoted cell runs over.
-struct Record<'a> {
+struct TextRecord<'a> {
     line: usize,
     text: &'a str,
 }
@@ -62,7 +62,7 @@ impl<'a> Sheet<'a> {
         let delimiter = Delimiter::of(&records);
         let mut rows = Vec::new();
         let mut cell_count = 0;
-        for Record { line, text } in records {
+        for TextRecord { line, text } in records {
             require!(text.len() < 1 << 20, "", "line {line} is longer than 1 MiB");
             let cells = delimiter.split(text);
             cell_count += cells.len();
@@ -86,7 +86,7 @@ impl<'a> Sheet<'a> {
     }
 }
 
-fn records(text: &str) -> Checked<Vec<Record<'_>>> {
+fn records(text: &str) -> Checked<Vec<TextRecord<'_>>> {
     let mut records = Vec::new();
     let mut rest = text;
     let mut line = 1;
@@ -95,7 +95,7 @@ fn records(text: &str) -> Checked<Vec<Record<'_>>> {
         // `sep=;` is a hint to Excel.
         let is_hint = text.trim_start_matches('"').get(..4);
         if !text.trim().is_empty() && !is_hint.is_some_and(|s| s.eq_ignore_ascii_case("sep=")) {
-            records.push(Record { line, text });
+            records.push(TextRecord { line, text });
         }
         require!(
             records.len() <= MOST_ROWS,
@@ -161,7 +161,7 @@ impl Delimiter {
     pub const COMMA: Self = Self::Character(',');
 
     /// The first delimiter that splits a sample of the file about as well as any other.
-    fn of(records: &[Record]) -> Self {
+    fn of(records: &[TextRecord]) -> Self {
         let sample: Vec<&str> = records
             .iter()
             .step_by(1 + records.len() / 400)

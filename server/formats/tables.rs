@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 pub use super::port::PortTrace;
 use super::{
     Document, Stated, Trace,
-    interpolation::{Interpolation, Point},
+    interpolation::{Interpolation, LinePoint},
     port::tidy,
     problem,
     spellings::has_word,
@@ -152,9 +152,9 @@ fn check_no_repeats(trace: &Trace) -> Checked {
     Ok(())
 }
 
-pub(super) fn points_of(trace: &Trace) -> Vec<Point> {
+pub(super) fn points_of(trace: &Trace) -> Vec<LinePoint> {
     let pairs = trace.frequency_hz.iter().zip(&trace.values);
-    pairs.map(|(&hz, &db)| Point { hz, db }).collect()
+    pairs.map(|(&hz, &db)| LinePoint { hz, db }).collect()
 }
 
 fn correction(trace: &Trace, raw: &RawTrace) -> Checked<Table> {

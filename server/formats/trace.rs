@@ -83,7 +83,7 @@ impl Stated {
 }
 
 /// The file's unit or the user's; an error if they differ or both are missing.
-pub fn settle<U: PartialEq + Display>(
+pub fn agreed_unit<U: PartialEq + Display>(
     in_file: Option<U>,
     stated: Option<U>,
     field: &str,
@@ -128,13 +128,13 @@ impl RawTrace {
     }
 
     pub fn resolve(&self, stated: Stated) -> Checked<Trace> {
-        let frequency_unit = settle(
+        let frequency_unit = agreed_unit(
             self.frequency_unit,
             stated.frequency_unit,
             "frequency_unit",
             "the unit of its frequencies",
         )?;
-        let unit = settle(self.unit, stated.unit, "unit", "the unit of its values")?;
+        let unit = agreed_unit(self.unit, stated.unit, "unit", "the unit of its values")?;
         let frequency_hz: Vec<f64> = self
             .frequencies
             .iter()

@@ -68,7 +68,7 @@ pub struct Attempt {
     pub is_confirmation: bool,
 }
 
-pub struct Departure {
+pub struct SignOnRedirect {
     pub url: String,
     pub attempt: Attempt,
 }
@@ -111,7 +111,11 @@ impl SignOnConfig {
         Ok(client.set_redirect_uri(RedirectUrl::new(redirect_url.into())?))
     }
 
-    pub fn begin(&self, redirect_url: &str, is_confirmation: bool) -> anyhow::Result<Departure> {
+    pub fn begin(
+        &self,
+        redirect_url: &str,
+        is_confirmation: bool,
+    ) -> anyhow::Result<SignOnRedirect> {
         let client = self.client(redirect_url)?;
         let (challenge, verifier) = PkceCodeChallenge::new_random_sha256();
         let mut request = client
@@ -135,7 +139,7 @@ impl SignOnConfig {
             verifier: verifier.into_secret(),
             is_confirmation,
         };
-        Ok(Departure {
+        Ok(SignOnRedirect {
             url: url.into(),
             attempt,
         })

@@ -45,7 +45,7 @@ pub fn fit(plan: &Plan, traces: &Traces, at: usize, source: &Source) -> Option<C
     if !source.0.iter().all(|value| value.is_finite()) {
         return None;
     }
-    let problem = Problem::new(groups(plan, traces, at))?;
+    let problem = WaveFit::new(groups(plan, traces, at))?;
     let electric = half_state(source.0.fixed_view::<3, 3>(0, 0).into())?;
     let magnetic = half_state(source.0.fixed_view::<3, 3>(3, 3).into())?;
 
@@ -101,7 +101,7 @@ fn groups(plan: &Plan, traces: &Traces, at: usize) -> Vec<Vec<Wave>> {
     groups
 }
 
-struct Problem {
+struct WaveFit {
     groups: Vec<Vec<Wave>>,
     /// The inverse of the normal matrix Σ wwᵀ.
     inverse: Matrix6<f64>,
@@ -109,13 +109,13 @@ struct Problem {
     size: f64,
 }
 
-struct Step {
+struct Iteration {
     /// Of the state that the step began from.
     misfit: f64,
     state: State,
 }
 
-impl Problem {
+impl WaveFit {
     fn new(groups: Vec<Vec<Wave>>) -> Option<Self> {
         let mut normal = Matrix6::<f64>::zeros();
         let mut size: f64 = 0.0;
@@ -131,7 +131,7 @@ impl Problem {
         })
     }
 
-    fn best_start(&self, electric: &Half, magnetic: &Half) -> Option<Step> {
+    fn best_start(&self, electric: &Half, magnetic: &Half) -> Option<Iteration> {
         least_misfit((0..STARTING_PHASES).map(|trial| {
             let angle = f64::from(trial) * TAU / f64::from(STARTING_PHASES);
             let turn = Complex64::from_polar(1.0, angle);
@@ -142,7 +142,7 @@ impl Problem {
         }))
     }
 
-    fn refine(&self, mut best: Step) -> Step {
+    fn refine(&self, mut best: Iteration) -> Iteration {
         for _ in 0..MOST_STEPS {
             let next = self.step(&best.state);
             let settled = best.misfit - next.misfit <= 1e-5 * next.misfit + 1e-16 * self.size;
@@ -155,7 +155,7 @@ impl Problem {
     }
 
     /// Turns each group to suit the state, and solves for the state that suits the turned waves.
-    fn step(&self, state: &State) -> Step {
+    fn step(&self, state: &State) -> Iteration {
         let mut misfit = 0.0;
         let mut pull = State::zeros();
         for group in &self.groups {
@@ -167,7 +167,7 @@ impl Problem {
             }
         }
         let state = State::from_fn(|i, _| (0..6).map(|j| pull[j] * self.inverse[(i, j)]).sum());
-        Step { misfit, state }
+        Iteration { misfit, state }
     }
 }
 
@@ -183,7 +183,7 @@ fn best_turn(group: &[Wave], state: &State) -> Complex64 {
     overlap / overlap.norm_sqr().sqrt()
 }
 
-fn least_misfit(steps: impl IntoIterator<Item = Step>) -> Option<Step> {
+fn least_misfit(steps: impl IntoIterator<Item = Iteration>) -> Option<Iteration> {
     steps
         .into_iter()
         .min_by(|a, b| a.misfit.total_cmp(&b.misfit))

@@ -13,17 +13,17 @@ pub const COVERAGE_FACTOR: f64 = 2.0;
 
 /// How a weighted sum of traces moves when one of them does.
 pub struct Sensitivity {
-    traces: Vec<TraceShare>,
+    traces: Vec<TraceSensitivity>,
     /// Sum of the squared dB by which the sum moves per radian of each phase.
     phase_squares: Vec<f64>,
 }
 
-struct TraceShare {
+struct TraceSensitivity {
     port: Port,
     /// At each frequency, the dB by which the sum moves when this trace moves 1 dB. These
     /// sensitivity coefficients add up to 1 over the traces. A plan with negative weights has some
     /// below 0 or above 1.
-    shares: Vec<f64>,
+    coefficients: Vec<f64>,
 }
 
 impl Sensitivity {
@@ -35,12 +35,12 @@ impl Sensitivity {
             phase_squares: vec![0.0; sum.len()],
         };
         for (trace, weight) in traces.iter().zip(weights) {
-            let shares = columnwise::zip(&trace.levels, &inverse_sum, |level, inverse| {
+            let coefficients = columnwise::zip(&trace.levels, &inverse_sum, |level, inverse| {
                 weight * level * inverse
             });
-            sensitivity.traces.push(TraceShare {
+            sensitivity.traces.push(TraceSensitivity {
                 port: trace.channel.port,
-                shares,
+                coefficients,
             });
         }
         for (pair, &weight) in traces.phased().zip(&weights[traces.len()..]) {
@@ -57,8 +57,8 @@ impl Sensitivity {
             let product = traces[pair.own].levels[at] * traces[pair.partner].levels[at];
             let size = weight * product.sqrt() * inverse;
             let (sin, cos) = pair.phase_rad[at].sin_cos();
-            self.traces[pair.own].shares[at] += size * cos / 2.0;
-            self.traces[pair.partner].shares[at] += size * cos / 2.0;
+            self.traces[pair.own].coefficients[at] += size * cos / 2.0;
+            self.traces[pair.partner].coefficients[at] += size * cos / 2.0;
             self.phase_squares[at] += (size * sin * 10.0 / LN_10).powi(2);
         }
     }
@@ -67,7 +67,9 @@ impl Sensitivity {
     pub fn independent(&self) -> Vec<f64> {
         let mut squares = vec![0.0; self.phase_squares.len()];
         for trace in &self.traces {
-            columnwise::add(&mut squares, &trace.shares, |share| share * share);
+            columnwise::add(&mut squares, &trace.coefficients, |coefficient| {
+                coefficient * coefficient
+            });
         }
         columnwise::map(&squares, f64::sqrt)
     }
@@ -77,7 +79,7 @@ impl Sensitivity {
         let mut sums = vec![0.0; self.phase_squares.len()];
         for trace in &self.traces {
             if ports.contains(&trace.port) {
-                columnwise::add(&mut sums, &trace.shares, |share| share);
+                columnwise::add(&mut sums, &trace.coefficients, |coefficient| coefficient);
             }
         }
         sums

@@ -16,13 +16,13 @@ use crate::outbound;
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(330);
 const LONGEST_RETRY_AFTER: Duration = Duration::from_secs(900);
 
-pub struct Http {
+pub struct HttpClient {
     agent: ureq::Agent,
     pub server: String,
     token: String,
 }
 
-impl Http {
+impl HttpClient {
     pub fn new(server: &str, token: String, ca_file: Option<&Path>) -> anyhow::Result<Self> {
         let agent = outbound::http_client(server, REQUEST_TIMEOUT, ca_file)?;
         Ok(Self {

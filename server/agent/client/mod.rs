@@ -11,7 +11,7 @@ use ureq::http::Method;
 use uuid::Uuid;
 
 pub use self::failure::Failure;
-use self::http::Http;
+use self::http::HttpClient;
 use super::{
     config::SessionConfig,
     receipt::Receipt,
@@ -23,11 +23,11 @@ use crate::{
 };
 
 pub struct Client {
-    http: Http,
+    http: HttpClient,
 }
 
 #[derive(Deserialize)]
-pub struct Cell {
+pub struct RemoteCell {
     pub id: Uuid,
     pub lab_id: Uuid,
     pub name: String,
@@ -35,30 +35,30 @@ pub struct Cell {
 
 /// An emission to measure again, with the limit's own detector.
 #[derive(Clone, Copy, Deserialize)]
-pub struct Final {
+pub struct RequestedFinal {
     pub frequency_hz: f64,
     pub detector: Option<Detector>,
     pub bandwidth_hz: Option<f64>,
 }
 
 #[derive(Deserialize)]
-struct Finals {
-    finals: Vec<Final>,
+struct FinalsReply {
+    finals: Vec<RequestedFinal>,
 }
 
 #[derive(Deserialize)]
-struct Page<T> {
+struct ListReply<T> {
     items: Vec<T>,
 }
 
 #[derive(Deserialize)]
-struct StoredFile {
+struct UploadReply {
     id: Uuid,
 }
 
 impl Client {
     pub fn new(server: &str, token: String, ca_file: Option<&Path>) -> anyhow::Result<Self> {
-        let http = Http::new(server, token, ca_file)?;
+        let http = HttpClient::new(server, token, ca_file)?;
         Ok(Self { http })
     }
 
@@ -80,20 +80,20 @@ impl Client {
     }
 
     pub fn benches_called(&self, name: &str) -> Result<Vec<Value>, Failure> {
-        let page: Page<Value> = self.http.get(&format!("/benches?name={}", encoded(name)))?;
+        let page: ListReply<Value> = self.http.get(&format!("/benches?name={}", encoded(name)))?;
         Ok(page.items)
     }
 
-    pub fn cells(&self) -> Result<Vec<Cell>, Failure> {
-        Ok(self.http.get::<Page<Cell>>("/cells")?.items)
+    pub fn cells(&self) -> Result<Vec<RemoteCell>, Failure> {
+        Ok(self.http.get::<ListReply<RemoteCell>>("/cells")?.items)
     }
 
-    pub fn cell(&self, name_or_id: &str) -> Result<Cell, Failure> {
+    pub fn cell(&self, name_or_id: &str) -> Result<RemoteCell, Failure> {
         if let Ok(id) = name_or_id.parse::<Uuid>() {
             return self.http.get(&format!("/cells/{id}"));
         }
         let path = format!("/cells?name={}", encoded(name_or_id));
-        let mut found = self.http.get::<Page<Cell>>(&path)?.items;
+        let mut found = self.http.get::<ListReply<RemoteCell>>(&path)?.items;
         match found.len() {
             1 => Ok(found.remove(0)),
             0 => Err(invalid(format!(
@@ -112,7 +112,11 @@ impl Client {
             .call(Method::POST, &path, question.to_string().as_bytes())
     }
 
-    pub fn requirements(&self, cell: &Cell, product: &str) -> Result<Vec<Requirement>, Failure> {
+    pub fn requirements(
+        &self,
+        cell: &RemoteCell,
+        product: &str,
+    ) -> Result<Vec<Requirement>, Failure> {
         let product = encoded(product);
         self.http.get(&format!(
             "/labs/{}/requirements?product={product}",
@@ -120,9 +124,9 @@ impl Client {
         ))
     }
 
-    pub fn finals(&self, session_id: Uuid) -> Result<Vec<Final>, Failure> {
+    pub fn finals(&self, session_id: Uuid) -> Result<Vec<RequestedFinal>, Failure> {
         let path = format!("/sessions/{session_id}/finals");
-        Ok(self.http.get::<Finals>(&path)?.finals)
+        Ok(self.http.get::<FinalsReply>(&path)?.finals)
     }
 
     /// Stores the scans and then the finals, and returns the last receipt.
@@ -151,7 +155,7 @@ impl Client {
         &self,
         session_id: Uuid,
         sweep: &SpooledRequest,
-        cell: &Cell,
+        cell: &RemoteCell,
     ) -> Result<Receipt, Failure> {
         let path = format!("/sessions/{session_id}/sweeps/{}", sweep.id);
         let outcome = self
@@ -180,11 +184,11 @@ impl Client {
     }
 
     /// Returns the request's body, with the id of each stored file filled in.
-    fn upload_files(&self, request: &SpooledRequest, cell: &Cell) -> Result<Value, Failure> {
+    fn upload_files(&self, request: &SpooledRequest, cell: &RemoteCell) -> Result<Value, Failure> {
         let mut body = request.body.clone();
         for file in &request.files {
             let path = format!("/files?lab_id={}&name={}", cell.lab_id, encoded(&file.name));
-            let stored: StoredFile = self.http.call(Method::POST, &path, &file.bytes)?;
+            let stored: UploadReply = self.http.call(Method::POST, &path, &file.bytes)?;
             let Some(slot) = body.pointer_mut(&file.pointer) else {
                 return Err(invalid("the spooled session is damaged".into()));
             };

@@ -4,10 +4,10 @@ use std::{fs, path::Path};
 
 use anyhow::Context;
 
-use super::steps::{SetUp, Step, Sweep};
+use super::steps::{OperatorStep, PlannedSweep, SetUp};
 use crate::{
     agent::{
-        client::Final,
+        client::RequestedFinal,
         scpi::{FinalsSetUp, dialect::Dialect},
     },
     base::{
@@ -20,13 +20,13 @@ use crate::{
 
 /// One sweep for each detector and bandwidth, except those that are already complete in the folder.
 pub fn sweeps(
-    named: &[Final],
+    named: &[RequestedFinal],
     dialect: Dialect,
-    scans: &[Sweep],
-    steps: &[Step],
+    scans: &[PlannedSweep],
+    steps: &[OperatorStep],
     folder: &Path,
-) -> anyhow::Result<Vec<Sweep>> {
-    let mut sweeps: Vec<Sweep> = Vec::new();
+) -> anyhow::Result<Vec<PlannedSweep>> {
+    let mut sweeps: Vec<PlannedSweep> = Vec::new();
     for set_up in grouped(named, &saved_scans(scans, steps, folder)?) {
         if dialect.word_for(set_up.detector).is_none() {
             eprintln!(
@@ -40,13 +40,13 @@ pub fn sweeps(
         let prefix = prefix_for(&set_up, &sweeps, steps, folder)?;
         if !steps.iter().all(|step| step.file(folder, &prefix).exists()) {
             let set_up = SetUp::Finals(set_up);
-            sweeps.push(Sweep { prefix, set_up });
+            sweeps.push(PlannedSweep { prefix, set_up });
         }
     }
     Ok(sweeps)
 }
 
-pub fn announce(sweeps: &[Sweep]) {
+pub fn announce(sweeps: &[PlannedSweep]) {
     for sweep in sweeps {
         if let SetUp::Finals(finals) = &sweep.set_up {
             say!(
@@ -64,13 +64,13 @@ fn frequencies(finals: &FinalsSetUp) -> String {
 }
 
 /// What a saved file says about its trace.
-struct Saved {
+struct SavedTrace {
     frequency_hz: Vec<f64>,
     detector: Option<Detector>,
     bandwidth_hz: f64,
 }
 
-impl Saved {
+impl SavedTrace {
     fn read(path: &Path) -> anyhow::Result<Self> {
         let bytes = fs::read(path)?;
         let mut file = formats::read(&bytes)?.inspect(Stated::default())?;
@@ -94,16 +94,25 @@ impl Saved {
 }
 
 /// The sweep's file at any one of the steps.
-fn saved(prefix: &str, steps: &[Step], folder: &Path) -> anyhow::Result<Option<Saved>> {
+fn saved(
+    prefix: &str,
+    steps: &[OperatorStep],
+    folder: &Path,
+) -> anyhow::Result<Option<SavedTrace>> {
     let mut paths = steps.iter().map(|step| step.file(folder, prefix));
     let Some(path) = paths.find(|path| path.exists()) else {
         return Ok(None);
     };
-    let saved = Saved::read(&path).with_context(|| format!("cannot read {}", path.display()))?;
+    let saved =
+        SavedTrace::read(&path).with_context(|| format!("cannot read {}", path.display()))?;
     Ok(Some(saved))
 }
 
-fn saved_scans(scans: &[Sweep], steps: &[Step], folder: &Path) -> anyhow::Result<Vec<Saved>> {
+fn saved_scans(
+    scans: &[PlannedSweep],
+    steps: &[OperatorStep],
+    folder: &Path,
+) -> anyhow::Result<Vec<SavedTrace>> {
     let mut all = Vec::new();
     for scan in scans {
         all.extend(saved(&scan.prefix, steps, folder)?);
@@ -111,7 +120,7 @@ fn saved_scans(scans: &[Sweep], steps: &[Step], folder: &Path) -> anyhow::Result
     Ok(all)
 }
 
-fn grouped(named: &[Final], scans: &[Saved]) -> Vec<FinalsSetUp> {
+fn grouped(named: &[RequestedFinal], scans: &[SavedTrace]) -> Vec<FinalsSetUp> {
     let mut groups: Vec<FinalsSetUp> = Vec::new();
     for wanted in named {
         let hz = wanted.frequency_hz;
@@ -149,8 +158,8 @@ fn grouped(named: &[Final], scans: &[Saved]) -> Vec<FinalsSetUp> {
 /// these very finals.
 fn prefix_for(
     finals: &FinalsSetUp,
-    taken: &[Sweep],
-    steps: &[Step],
+    taken: &[PlannedSweep],
+    steps: &[OperatorStep],
     folder: &Path,
 ) -> anyhow::Result<String> {
     let mut number = 0;

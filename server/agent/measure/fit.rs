@@ -36,8 +36,8 @@ pub fn check(client: &Client, session: &SessionConfig) -> anyhow::Result<()> {
     ))
 }
 
-fn confirm(doubt: &str) -> anyhow::Result<()> {
-    let answer = prompt::ask(&format!("{doubt} Measure anyway? [y/N]"))?;
+fn confirm(warning: &str) -> anyhow::Result<()> {
+    let answer = prompt::ask(&format!("{warning} Measure anyway? [y/N]"))?;
     ensure!(
         answer.is_some_and(|answer| answer.starts_with(['y', 'Y'])),
         "nothing was measured"

@@ -4,12 +4,12 @@ use std::{fs, path::Path};
 
 use anyhow::{bail, ensure};
 
-use super::steps::{SetUp, Step, Sweep};
+use super::steps::{OperatorStep, PlannedSweep, SetUp};
 use crate::{
     agent::{
         config::SessionConfig,
         durable, prompt,
-        scpi::{Analyser, AnalyserConfig, Trace},
+        scpi::{Analyser, AnalyserConfig, AnalyserTrace},
     },
     base::{console::say, text::listed},
     present::views::plan::PlanPreview,
@@ -21,13 +21,13 @@ pub struct Guide<'a> {
     plan: &'a PlanPreview,
     folder: &'a Path,
     /// How the unit and the cable were left, if a step has been taken in this run.
-    last_step: Option<Step>,
+    last_step: Option<OperatorStep>,
     last_scan: Vec<f64>,
     /// What has been said about the analyser, so that it is said once.
     cautions: Vec<String>,
 }
 
-enum Choice {
+enum OperatorChoice {
     Proceed,
     GoTo(usize),
 }
@@ -51,7 +51,7 @@ impl<'a> Guide<'a> {
     }
 
     /// Returns once every step has its files and the operator wants them sent.
-    pub fn walk(&mut self, steps: &[Step], sweeps: &[Sweep]) -> anyhow::Result<()> {
+    pub fn walk(&mut self, steps: &[OperatorStep], sweeps: &[PlannedSweep]) -> anyhow::Result<()> {
         let mut at = self.first_missing(steps, sweeps);
         loop {
             let question = match steps.get(at) {
@@ -66,9 +66,9 @@ impl<'a> Guide<'a> {
                 }
             };
             match (choose(question, at, steps.len())?, steps.get(at)) {
-                (Choice::GoTo(other), _) => at = other,
-                (Choice::Proceed, None) => return Ok(()),
-                (Choice::Proceed, Some(&step)) => match self.take(step, sweeps) {
+                (OperatorChoice::GoTo(other), _) => at = other,
+                (OperatorChoice::Proceed, None) => return Ok(()),
+                (OperatorChoice::Proceed, Some(&step)) => match self.take(step, sweeps) {
                     Ok(()) => at = self.first_missing(steps, sweeps),
                     Err(error) => eprintln!("  The sweep failed: {error:#}"),
                 },
@@ -77,7 +77,7 @@ impl<'a> Guide<'a> {
     }
 
     /// The index of the first step that lacks a file, or the number of steps if none does.
-    fn first_missing(&self, steps: &[Step], sweeps: &[Sweep]) -> usize {
+    fn first_missing(&self, steps: &[OperatorStep], sweeps: &[PlannedSweep]) -> usize {
         let done = steps.iter().take_while(|step| {
             let mut files = sweeps
                 .iter()
@@ -87,7 +87,7 @@ impl<'a> Guide<'a> {
         done.count()
     }
 
-    fn instruct(&self, step: Step) {
+    fn instruct(&self, step: OperatorStep) {
         let lies_in = self.last_step.and_then(|last| last.orientation);
         match step.orientation {
             None => say!("  Leave the cell empty."),
@@ -111,7 +111,7 @@ impl<'a> Guide<'a> {
     }
 
     /// Connects again at each step, so that the instrument is free while the operator works.
-    fn take(&mut self, step: Step, sweeps: &[Sweep]) -> anyhow::Result<()> {
+    fn take(&mut self, step: OperatorStep, sweeps: &[PlannedSweep]) -> anyhow::Result<()> {
         self.last_step = Some(step);
         let mut analyser = Analyser::connect(self.analyser)?;
         let rotation = step.orientation.map(|at| self.plan.rotations[at]);
@@ -139,7 +139,7 @@ impl<'a> Guide<'a> {
         Ok(())
     }
 
-    fn scan(&mut self, analyser: &mut Analyser) -> anyhow::Result<Trace> {
+    fn scan(&mut self, analyser: &mut Analyser) -> anyhow::Result<AnalyserTrace> {
         let trace = analyser.scan(self.analyser.max_hold_sweeps.get())?;
         // Noise never repeats itself.
         ensure!(
@@ -181,21 +181,21 @@ impl<'a> Guide<'a> {
     }
 }
 
-fn choose(question: &str, at: usize, steps: usize) -> anyhow::Result<Choice> {
+fn choose(question: &str, at: usize, steps: usize) -> anyhow::Result<OperatorChoice> {
     let answer = prompt::ask(question)?.unwrap_or("q".into());
     Ok(match answer.to_lowercase().as_str() {
-        "" => Choice::Proceed,
+        "" => OperatorChoice::Proceed,
         "q" => bail!("stopped. What was measured is saved; the same command resumes"),
-        "r" => Choice::GoTo(at.saturating_sub(1)),
+        "r" => OperatorChoice::GoTo(at.saturating_sub(1)),
         other => match other.parse::<usize>() {
-            Ok(number) if (1..=steps).contains(&number) => Choice::GoTo(number - 1),
-            _ => Choice::GoTo(at),
+            Ok(number) if (1..=steps).contains(&number) => OperatorChoice::GoTo(number - 1),
+            _ => OperatorChoice::GoTo(at),
         },
     })
 }
 
 /// A trace that is redone is still an original observation, so it is kept beside the new one.
-fn save(path: &Path, trace: &Trace) -> anyhow::Result<()> {
+fn save(path: &Path, trace: &AnalyserTrace) -> anyhow::Result<()> {
     if path.exists() {
         let now = chrono::Utc::now().timestamp_millis();
         fs::copy(path, path.with_extension(format!("{now}.replaced")))?;

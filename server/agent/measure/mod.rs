@@ -13,7 +13,7 @@ use anyhow::{Context, ensure};
 
 use self::{
     guide::Guide,
-    steps::{SetUp, Sweep},
+    steps::{PlannedSweep, SetUp},
 };
 use super::{
     client::Client,
@@ -28,7 +28,7 @@ use crate::{
 };
 
 /// `patience` is how long to keep trying to reach the server.
-pub fn measure(config: &Config, folder: &Path, patience: Duration) -> anyhow::Result<ExitCode> {
+pub fn measure(config: &Config, folder: &Path, retry_for: Duration) -> anyhow::Result<ExitCode> {
     let analyser = config
         .analyser
         .as_ref()
@@ -42,7 +42,7 @@ pub fn measure(config: &Config, folder: &Path, patience: Duration) -> anyhow::Re
     let scans = if analyser.set_up {
         required_scans(&uploader.client, &session)?
     } else {
-        vec![Sweep::as_set_by_hand()]
+        vec![PlannedSweep::as_set_by_hand()]
     };
     let steps = if analyser.set_up {
         steps::floors_then_scans(orientations, &session.ports)
@@ -53,7 +53,7 @@ pub fn measure(config: &Config, folder: &Path, patience: Duration) -> anyhow::Re
     durable::remove_drafts(folder);
     let mut guide = Guide::new(analyser, &session, &plan, folder);
     guide.walk(&steps, &scans)?;
-    let mut receipt = uploader.send_folder(config, folder, patience)?;
+    let mut receipt = uploader.send_folder(config, folder, retry_for)?;
 
     if analyser.set_up && receipt.stands() {
         let named = uploader.client.finals(receipt.id)?;
@@ -63,7 +63,7 @@ pub fn measure(config: &Config, folder: &Path, patience: Duration) -> anyhow::Re
             receipt.print(uploader.client.server());
             finals::announce(&finals);
             guide.walk(&steps, &finals)?;
-            receipt = uploader.send_folder(config, folder, patience)?;
+            receipt = uploader.send_folder(config, folder, retry_for)?;
         }
     }
     Ok(uploader.finish(&receipt))
@@ -85,7 +85,7 @@ fn preview_plan(session: &SessionConfig) -> anyhow::Result<PlanPreview> {
     Ok(preview)
 }
 
-fn required_scans(client: &Client, session: &SessionConfig) -> anyhow::Result<Vec<Sweep>> {
+fn required_scans(client: &Client, session: &SessionConfig) -> anyhow::Result<Vec<PlannedSweep>> {
     ensure!(
         session
             .detector
@@ -110,13 +110,16 @@ fn required_scans(client: &Client, session: &SessionConfig) -> anyhow::Result<Ve
         );
     }
     let is_only = ranges.len() == 1;
-    let scans = ranges.into_iter().enumerate().map(|(at, range)| Sweep {
-        prefix: if is_only {
-            String::new()
-        } else {
-            format!("range{}_", at + 1)
-        },
-        set_up: SetUp::Scan(range),
-    });
+    let scans = ranges
+        .into_iter()
+        .enumerate()
+        .map(|(at, range)| PlannedSweep {
+            prefix: if is_only {
+                String::new()
+            } else {
+                format!("range{}_", at + 1)
+            },
+            set_up: SetUp::Scan(range),
+        });
     Ok(scans.collect())
 }

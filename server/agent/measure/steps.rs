@@ -9,20 +9,20 @@ use std::{
 };
 
 use crate::{
-    agent::scpi::{FinalsSetUp, ScanRange},
+    agent::scpi::{FinalsSetUp, ScanSetUp},
     physics::plan::{Channel, Port},
 };
 
 /// One arrangement of the unit and the cable.
 #[derive(Clone, Copy)]
-pub struct Step {
+pub struct OperatorStep {
     /// The orientation is counted from 0. `None` is the empty cell, for the noise floor.
     pub orientation: Option<usize>,
     pub port: Port,
 }
 
 /// One trace that is taken at every step.
-pub struct Sweep {
+pub struct PlannedSweep {
     /// What the names of its files start with.
     pub prefix: String,
     pub set_up: SetUp,
@@ -30,11 +30,11 @@ pub struct Sweep {
 
 pub enum SetUp {
     ByHand,
-    Scan(ScanRange),
+    Scan(ScanSetUp),
     Finals(FinalsSetUp),
 }
 
-impl Sweep {
+impl PlannedSweep {
     pub fn as_set_by_hand() -> Self {
         Self {
             prefix: String::new(),
@@ -43,7 +43,7 @@ impl Sweep {
     }
 }
 
-impl Step {
+impl OperatorStep {
     pub fn file(self, folder: &Path, prefix: &str) -> PathBuf {
         let port = self.port;
         folder.join(match self.orientation {
@@ -53,7 +53,7 @@ impl Step {
     }
 }
 
-impl fmt::Display for Step {
+impl fmt::Display for OperatorStep {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let port = self.port;
         match self.orientation {
@@ -64,24 +64,24 @@ impl fmt::Display for Step {
 }
 
 /// The same order of ports in each orientation.
-pub fn in_plan_order(orientations: usize, ports: &[Port]) -> Vec<Step> {
+pub fn in_plan_order(orientations: usize, ports: &[Port]) -> Vec<OperatorStep> {
     let mut steps = Vec::new();
     for orientation in (0..orientations).map(Some) {
-        steps.extend(ports.iter().map(|&port| Step { orientation, port }));
+        steps.extend(ports.iter().map(|&port| OperatorStep { orientation, port }));
     }
     steps
 }
 
 /// The noise floor comes first, while the cell is still empty.
-pub fn floors_then_scans(orientations: usize, ports: &[Port]) -> Vec<Step> {
+pub fn floors_then_scans(orientations: usize, ports: &[Port]) -> Vec<OperatorStep> {
     let empty_first = std::iter::once(None).chain((0..orientations).map(Some));
     back_and_forth(empty_first, ports.to_vec())
 }
 
 /// The last orientation first, and then the others in the plan's order, in which each
 /// instruction follows from the one before it.
-pub fn finals_after(scans: &[Step], ports: &[Port]) -> Vec<Step> {
-    let Some(&Step {
+pub fn finals_after(scans: &[OperatorStep], ports: &[Port]) -> Vec<OperatorStep> {
+    let Some(&OperatorStep {
         orientation: Some(last),
         port: connected,
     }) = scans.last()
@@ -97,10 +97,10 @@ pub fn finals_after(scans: &[Step], ports: &[Port]) -> Vec<Step> {
 fn back_and_forth(
     orientations: impl Iterator<Item = Option<usize>>,
     mut ports: Vec<Port>,
-) -> Vec<Step> {
+) -> Vec<OperatorStep> {
     let mut steps = Vec::new();
     for orientation in orientations {
-        steps.extend(ports.iter().map(|&port| Step { orientation, port }));
+        steps.extend(ports.iter().map(|&port| OperatorStep { orientation, port }));
         ports.reverse();
     }
     steps

@@ -5,7 +5,7 @@ use std::{io, time::Duration};
 use anyhow::{Context, anyhow, bail};
 
 use super::{
-    link::{self, Link, Protocol, Socket},
+    link::{self, InstrumentLink, Protocol, Socket},
     vxi11::{PORT_MAPPER_PORT, Vxi11},
 };
 use crate::base::text::significant;
@@ -17,7 +17,7 @@ const OPTIONAL_QUERY_TIMEOUT: Duration = Duration::from_secs(2);
 const MOST_LATE_REPLIES: usize = 4;
 
 pub struct Connection {
-    link: Box<dyn Link>,
+    link: Box<dyn InstrumentLink>,
     pub timeout: Duration,
     /// The reply to `*IDN?`: maker, model, serial number and firmware.
     pub identity: String,
@@ -138,7 +138,7 @@ fn open_link(
     address: std::net::SocketAddr,
     protocol: Protocol,
     timeout: Duration,
-) -> io::Result<Box<dyn Link>> {
+) -> io::Result<Box<dyn InstrumentLink>> {
     Ok(match protocol {
         Protocol::Socket => Box::new(Socket::open(address, timeout)?),
         Protocol::Vxi11 => Box::new(Vxi11::open(address, timeout)?),

@@ -16,7 +16,7 @@ named_enum! {
 }
 
 /// Carries whole commands and whole replies.
-pub trait Link {
+pub trait InstrumentLink {
     fn send(&mut self, command: &str) -> io::Result<()>;
 
     fn receive(&mut self, timeout: Duration) -> io::Result<Vec<u8>>;
@@ -30,7 +30,7 @@ impl Socket {
     }
 }
 
-impl Link for Socket {
+impl InstrumentLink for Socket {
     fn send(&mut self, command: &str) -> io::Result<()> {
         let line = format!("{command}\n");
         self.0.get_mut().write_all(line.as_bytes())

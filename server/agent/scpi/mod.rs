@@ -20,8 +20,8 @@ use anyhow::{Context, ensure};
 pub use self::{
     config::{AnalyserConfig, default_timeout},
     link::Protocol,
-    set_up::{FinalsSetUp, ScanRange},
-    trace::Trace,
+    set_up::{FinalsSetUp, ScanSetUp},
+    trace::AnalyserTrace,
 };
 use self::{
     connection::Connection,

@@ -9,9 +9,9 @@ use super::reply::{LONGEST_REPLY, read_exactly};
 const LAST_FRAGMENT: u32 = 1 << 31;
 
 #[derive(Default)]
-pub struct Encoder(Vec<u8>);
+pub struct XdrEncoder(Vec<u8>);
 
-impl Encoder {
+impl XdrEncoder {
     pub fn numbers(mut self, numbers: &[u32]) -> Self {
         self.0.extend(numbers.iter().flat_map(|n| n.to_be_bytes()));
         self
@@ -36,9 +36,9 @@ impl Encoder {
     }
 }
 
-pub struct Decoder(io::Cursor<Vec<u8>>);
+pub struct XdrDecoder(io::Cursor<Vec<u8>>);
 
-impl Decoder {
+impl XdrDecoder {
     pub fn receive(stream: &mut impl Read) -> io::Result<Self> {
         let mut record = Vec::new();
         while (record.len() as u64) < LONGEST_REPLY {

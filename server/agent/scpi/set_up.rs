@@ -3,7 +3,7 @@
 
 use anyhow::{Context, bail, ensure};
 
-use super::{Analyser, trace::Trace};
+use super::{Analyser, trace::AnalyserTrace};
 use crate::{
     base::text::{hertz, significant},
     conformity::limit::Detector,
@@ -21,7 +21,7 @@ const MOST_POINTS: f64 = 10_001.0;
 
 /// One sweep with the peak detector.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct ScanRange {
+pub struct ScanSetUp {
     pub from_hz: f64,
     pub to_hz: f64,
     pub bandwidth_hz: f64,
@@ -38,7 +38,7 @@ pub struct FinalsSetUp {
 }
 
 impl Analyser<'_> {
-    pub fn set_up_scan(&mut self, range: ScanRange) -> anyhow::Result<()> {
+    pub fn set_up_scan(&mut self, range: ScanSetUp) -> anyhow::Result<()> {
         let commands = self.commands;
         self.connection
             .set(commands.trace_mode, commands.clear_write)?;
@@ -64,7 +64,7 @@ impl Analyser<'_> {
     }
 
     /// The trace has one point for each final, at the frequency that the server named.
-    pub fn measure_finals(&mut self, finals: &FinalsSetUp) -> anyhow::Result<Trace> {
+    pub fn measure_finals(&mut self, finals: &FinalsSetUp) -> anyhow::Result<AnalyserTrace> {
         let mut levels = Vec::new();
         for &named_hz in &finals.frequency_hz {
             let peak_hz = self.find_peak(named_hz, finals)?;
@@ -77,7 +77,7 @@ impl Analyser<'_> {
             finals.detector,
             hertz(settings.bandwidth_hz)
         );
-        Ok(Trace {
+        Ok(AnalyserTrace {
             frequency_hz: finals.frequency_hz.clone(),
             levels,
             settings,
@@ -87,7 +87,7 @@ impl Analyser<'_> {
     /// A scan's points can be many bandwidths apart. Tuned to one of them, the receiver would
     /// miss the emission and read low.
     fn find_peak(&mut self, near_hz: f64, finals: &FinalsSetUp) -> anyhow::Result<f64> {
-        self.set_up_scan(ScanRange {
+        self.set_up_scan(ScanSetUp {
             from_hz: (near_hz - finals.search_hz).max(near_hz / 2.0),
             to_hz: near_hz + finals.search_hz,
             bandwidth_hz: finals.bandwidth_hz,
@@ -121,7 +121,7 @@ impl Analyser<'_> {
         Ok(self.sweep(unit)?.into_iter().fold(f64::MIN, f64::max))
     }
 
-    fn set_span(&mut self, range: ScanRange) -> anyhow::Result<()> {
+    fn set_span(&mut self, range: ScanSetUp) -> anyhow::Result<()> {
         // The start is sent twice, since some refuse one that lies above the stop of the moment.
         self.connection.set(":FREQ:STAR", range.from_hz)?;
         self.connection.set(":FREQ:STOP", range.to_hz)?;

@@ -10,7 +10,7 @@ use indicatif::ProgressBar;
 
 use super::{
     Analyser, connection, reply,
-    trace::{Settings, Trace},
+    trace::{AnalyserSettings, AnalyserTrace},
 };
 use crate::{base::text::significant, physics::units::LevelUnit};
 
@@ -23,7 +23,7 @@ const POLL_INTERVAL: Duration = Duration::from_millis(50);
 impl Analyser<'_> {
     /// Each level is the highest of `sweeps` sweeps. The agent holds the maximum itself, so that
     /// nothing of an earlier orientation can stay in it.
-    pub fn scan(&mut self, sweeps: u32) -> anyhow::Result<Trace> {
+    pub fn scan(&mut self, sweeps: u32) -> anyhow::Result<AnalyserTrace> {
         self.check_trace_is_live()?;
         self.check_axis_is_linear()?;
         let start_hz = self.connection.number(":FREQ:STAR")?;
@@ -42,17 +42,17 @@ impl Analyser<'_> {
         }
         let step_hz = (stop_hz - start_hz) / (levels.len() - 1) as f64;
         let points = 0..levels.len();
-        Ok(Trace {
+        Ok(AnalyserTrace {
             frequency_hz: points.map(|at| start_hz + step_hz * at as f64).collect(),
             levels,
             settings,
         })
     }
 
-    pub(super) fn read_settings(&mut self) -> anyhow::Result<Settings> {
+    pub(super) fn read_settings(&mut self) -> anyhow::Result<AnalyserSettings> {
         let detector_word = self.connection.word(self.commands.detector)?;
         let video_bandwidth = Some(self.commands.video_bandwidth);
-        Ok(Settings {
+        Ok(AnalyserSettings {
             identity: self.connection.identity.clone(),
             unit: self.level_unit()?,
             bandwidth_hz: self.connection.number(self.commands.bandwidth)?,

@@ -8,13 +8,13 @@ use crate::{
     physics::units::LevelUnit,
 };
 
-pub struct Trace {
+pub struct AnalyserTrace {
     pub frequency_hz: Vec<f64>,
     pub levels: Vec<f64>,
-    pub(super) settings: Settings,
+    pub(super) settings: AnalyserSettings,
 }
 
-pub(super) struct Settings {
+pub(super) struct AnalyserSettings {
     pub identity: String,
     pub unit: LevelUnit,
     pub bandwidth_hz: f64,
@@ -33,7 +33,7 @@ pub struct Corrections {
     pub tables: Option<String>,
 }
 
-pub(super) struct Point {
+pub(super) struct Marker {
     pub frequency_hz: f64,
     pub level: f64,
 }
@@ -53,13 +53,13 @@ impl Corrections {
     }
 }
 
-impl Trace {
-    pub(super) fn peak(&self) -> Point {
+impl AnalyserTrace {
+    pub(super) fn peak(&self) -> Marker {
         let points = self.frequency_hz.iter().zip(&self.levels);
         let (&frequency_hz, &level) = points
             .max_by(|a, b| a.1.total_cmp(b.1))
             .unwrap_or((&0.0, &0.0));
-        Point {
+        Marker {
             frequency_hz,
             level,
         }
@@ -80,7 +80,7 @@ impl Trace {
     }
 }
 
-impl fmt::Display for Trace {
+impl fmt::Display for AnalyserTrace {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let peak = self.peak();
         write!(
@@ -95,7 +95,7 @@ impl fmt::Display for Trace {
     }
 }
 
-impl Settings {
+impl AnalyserSettings {
     fn write_rows(&self, csv: &mut csv::Writer<Vec<u8>>) -> csv::Result<()> {
         let names = ["Maker", "Model", "Serial Number", "Firmware Version"];
         for (name, value) in names.into_iter().zip(self.identity.split(',')) {

@@ -8,9 +8,9 @@ use std::{
 };
 
 use super::{
-    link::{self, Link},
+    link::{self, InstrumentLink},
     reply::{self, LONGEST_REPLY},
-    rpc::{Decoder, Encoder},
+    rpc::{XdrDecoder, XdrEncoder},
 };
 
 /// The port mapper (RFC 1833) says at which port the core channel is.
@@ -51,7 +51,7 @@ impl Vxi11 {
         let mut core = RpcClient::open(SocketAddr::new(port_mapper.ip(), port), CORE, timeout)?;
         let client_id = 0;
         let lock_device = 0;
-        let arguments = Encoder::default()
+        let arguments = XdrEncoder::default()
             .numbers(&[client_id, lock_device, NO_LOCK_TIMEOUT])
             .bytes(b"inst0");
         let mut results = core.call(CREATE_LINK, arguments, timeout)?;
@@ -64,12 +64,12 @@ impl Vxi11 {
     }
 }
 
-impl Link for Vxi11 {
+impl InstrumentLink for Vxi11 {
     /// A command is sent in one piece. Every instrument accepts 1024 bytes at once, and no command
     /// is that long.
     fn send(&mut self, command: &str) -> io::Result<()> {
         let timeout_ms = milliseconds(self.timeout);
-        let arguments = Encoder::default()
+        let arguments = XdrEncoder::default()
             .numbers(&[
                 self.link_id,
                 timeout_ms,
@@ -85,7 +85,7 @@ impl Link for Vxi11 {
         let no_terminator = 0;
         let mut message = Vec::new();
         while (message.len() as u64) < LONGEST_REPLY {
-            let arguments = Encoder::default()
+            let arguments = XdrEncoder::default()
                 .numbers(&[self.link_id, LARGEST_READ, milliseconds(timeout)])
                 .numbers(&[NO_LOCK_TIMEOUT, no_flags, no_terminator]);
             let mut results = self.core.call(DEVICE_READ, arguments, timeout)?;
@@ -109,21 +109,21 @@ impl Link for Vxi11 {
 impl Drop for Vxi11 {
     /// An instrument supports only a few links, so this one must be released.
     fn drop(&mut self) {
-        let arguments = Encoder::default().numbers(&[self.link_id]);
+        let arguments = XdrEncoder::default().numbers(&[self.link_id]);
         let _ = self.core.call(DESTROY_LINK, arguments, Duration::ZERO);
     }
 }
 
 fn core_port(port_mapper: SocketAddr, timeout: Duration) -> io::Result<u16> {
     let mut client = RpcClient::open(port_mapper, PORT_MAPPER, timeout)?;
-    let arguments = Encoder::default().numbers(&[CORE.number, CORE.version, TCP, 0]);
+    let arguments = XdrEncoder::default().numbers(&[CORE.number, CORE.version, TCP, 0]);
     match u16::try_from(client.call(GET_PORT, arguments, timeout)?.number()?) {
         Ok(port) if port != 0 => Ok(port),
         _ => Err(io::Error::other("the host does not offer VXI-11")),
     }
 }
 
-fn check_device_error(results: &mut Decoder) -> io::Result<()> {
+fn check_device_error(results: &mut XdrDecoder) -> io::Result<()> {
     match results.number()? {
         0 => Ok(()),
         IO_TIMEOUT => Err(io::ErrorKind::TimedOut.into()),
@@ -160,16 +160,16 @@ impl RpcClient {
     fn call(
         &mut self,
         procedure: u32,
-        arguments: Encoder,
+        arguments: XdrEncoder,
         timeout: Duration,
-    ) -> io::Result<Decoder> {
+    ) -> io::Result<XdrDecoder> {
         const CALL: u32 = 0;
         const RPC_VERSION: u32 = 2;
         const NO_AUTHENTICATION: [u32; 4] = [0; 4];
         const SUCCESS: u32 = 0;
 
         self.last_call_id = self.last_call_id.wrapping_add(1);
-        Encoder::default()
+        XdrEncoder::default()
             .numbers(&[self.last_call_id, CALL, RPC_VERSION])
             .numbers(&[self.program.number, self.program.version, procedure])
             .numbers(&NO_AUTHENTICATION)
@@ -177,10 +177,10 @@ impl RpcClient {
             .send(&mut self.stream)?;
 
         self.stream.set_read_timeout(Some(timeout + GRACE))?;
-        let mut reply = Decoder::receive(&mut self.stream)?;
+        let mut reply = XdrDecoder::receive(&mut self.stream)?;
         // A late reply to a call that was given up on comes first.
         while reply.number()? != self.last_call_id {
-            reply = Decoder::receive(&mut self.stream)?;
+            reply = XdrDecoder::receive(&mut self.stream)?;
         }
         let _message_type = reply.number()?;
         if reply.number()? == SUCCESS {

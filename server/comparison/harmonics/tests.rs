@@ -7,17 +7,21 @@ const CLOCKS_HZ: [f64; 3] = [16e6, 25e6, 48e6];
 
 /// How a sweep reads a frequency.
 #[derive(Clone, Copy, Debug)]
-enum Reading {
+enum FrequencyResolution {
     /// At the nearest point of a grid with this step, which is also the tolerance.
     Step(f64),
     /// Anywhere within half of a tolerance of 0.1 %.
     Relative,
 }
 
-const READINGS: [Reading; 3] = [Reading::Step(100e3), Reading::Step(1e6), Reading::Relative];
+const READINGS: [FrequencyResolution; 3] = [
+    FrequencyResolution::Step(100e3),
+    FrequencyResolution::Step(1e6),
+    FrequencyResolution::Relative,
+];
 
-impl Reading {
-    fn peak(self, true_hz: f64, rng: &mut Rng) -> Peak {
+impl FrequencyResolution {
+    fn peak(self, true_hz: f64, rng: &mut Rng) -> HarmonicPeak {
         match self {
             Self::Step(step) => peak((true_hz / step).round() * step, step),
             Self::Relative => peak(true_hz * (1.0 + 1e-3 * (rng.f64() - 0.5)), 1e-3 * true_hz),
@@ -25,7 +29,7 @@ impl Reading {
     }
 
     /// From 30 MHz to 1 GHz: half of the lists evenly, and half crowded towards the low end.
-    fn strays(self, count: usize, rng: &mut Rng) -> Vec<Peak> {
+    fn strays(self, count: usize, rng: &mut Rng) -> Vec<HarmonicPeak> {
         let evenly = rng.bool();
         let mut peaks = Vec::new();
         for _ in 0..count {
@@ -40,19 +44,19 @@ impl Reading {
     }
 }
 
-fn peak(frequency_hz: f64, tolerance_hz: f64) -> Peak {
-    Peak {
+fn peak(frequency_hz: f64, tolerance_hz: f64) -> HarmonicPeak {
+    HarmonicPeak {
         frequency_hz,
         tolerance_hz,
         is_worst: false,
     }
 }
 
-fn peaks_at(mhz: &[f64]) -> Vec<Peak> {
+fn peaks_at(mhz: &[f64]) -> Vec<HarmonicPeak> {
     mhz.iter().map(|mhz| peak(mhz * 1e6, 100e3)).collect()
 }
 
-fn fundamentals(peaks: &[Peak], clocks_hz: &[f64]) -> Vec<f64> {
+fn fundamentals(peaks: &[HarmonicPeak], clocks_hz: &[f64]) -> Vec<f64> {
     families(peaks, clocks_hz)
         .iter()
         .map(|family| family.fundamental_hz)
@@ -60,7 +64,7 @@ fn fundamentals(peaks: &[Peak], clocks_hz: &[f64]) -> Vec<f64> {
 }
 
 /// The share of lists of 5 to 25 random peaks in which a family is found.
-fn invented(reading: Reading, clocks_hz: &[f64]) -> f64 {
+fn invented(reading: FrequencyResolution, clocks_hz: &[f64]) -> f64 {
     let rng = &mut Rng::with_seed(1);
     let mut found = 0;
     for _ in 0..LISTS {
@@ -72,7 +76,7 @@ fn invented(reading: Reading, clocks_hz: &[f64]) -> f64 {
 
 /// The share of lists in which the fundamental, of 10 to 60 MHz, is found to 0.2 %. Each list has
 /// 5 to 15 of its harmonics, picked at random, and up to 10 strays.
-fn detected(reading: Reading, is_listed: bool) -> f64 {
+fn detected(reading: FrequencyResolution, is_listed: bool) -> f64 {
     let rng = &mut Rng::with_seed(2);
     let mut found = 0;
     for _ in 0..LISTS {

@@ -26,7 +26,7 @@ const UNFINISHED: &str = ".septum-unfinished-";
 const LEFT_OUT: [&str; 3] = ["sign_ins", "sign_in_attempts", "links"];
 
 #[derive(Serialize, Deserialize)]
-struct Manifest {
+struct BackupManifest {
     format: u32,
     /// The last migration applied.
     schema: i64,
@@ -43,7 +43,7 @@ pub async fn write(pool: &PgPool, path: &Path) -> anyhow::Result<()> {
     let mut zip = ZipWriter::new(file);
 
     let mut snapshot = begin_snapshot(pool).await?;
-    let manifest = Manifest {
+    let manifest = BackupManifest {
         format: FORMAT,
         schema: last_migration(&mut snapshot)
             .await
@@ -147,7 +147,7 @@ async fn save_table(
 struct Backup {
     path: PathBuf,
     zip: ZipArchive<File>,
-    manifest: Manifest,
+    manifest: BackupManifest,
 }
 
 impl Backup {

@@ -1,6 +1,6 @@
 //! The names above a table's columns, and the units under the names.
 
-use super::Column;
+use super::NumberColumn;
 use crate::formats::{numbers::looks_numeric, sheet::Row, units::Measure};
 
 pub struct Headings {
@@ -31,13 +31,13 @@ impl Headings {
         self.rows.iter().map(|row| filled(row)).max().unwrap_or(0)
     }
 
-    pub fn empty_column(&self, at: usize) -> Column {
+    pub fn empty_column(&self, at: usize) -> NumberColumn {
         let cells = self.rows.iter().filter_map(|row| row.get(at));
         let parts: Vec<&str> = cells
             .map(String::as_str)
             .filter(|cell| !cell.is_empty())
             .collect();
-        Column {
+        NumberColumn {
             heading: parts.join(" "),
             unit: parts.iter().copied().rev().find_map(Measure::in_heading),
             values: Vec::new(),

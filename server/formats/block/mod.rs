@@ -8,7 +8,7 @@ pub use self::extent::split_tables;
 use self::{extent::Extent, headings::Headings};
 use super::{
     at_cell,
-    numbers::{DecimalMarks, Number, NumberReader, looks_numeric},
+    numbers::{DecimalMarks, NumberReader, ParsedNumber, looks_numeric},
     sheet::{Delimiter, Row},
     spellings::squeezed,
     units::Measure,
@@ -22,7 +22,7 @@ const MOST_COLUMNS: usize = 300;
 
 pub struct Block {
     /// The columns that hold numbers.
-    pub columns: Vec<Column>,
+    pub columns: Vec<NumberColumn>,
     /// The line of each row.
     lines: Vec<usize>,
     /// Each row's cell in a column of words headed `Detector`.
@@ -30,7 +30,7 @@ pub struct Block {
     warnings: Vec<String>,
 }
 
-pub struct Column {
+pub struct NumberColumn {
     pub heading: String,
     pub unit: Option<Measure>,
     pub values: Vec<f64>,
@@ -80,7 +80,7 @@ impl Block {
     }
 }
 
-impl Column {
+impl NumberColumn {
     /// Whether a column holds data, and not remarks or labels. A column with a unit is data if it
     /// holds any number, so that no value in it is skipped silently.
     fn holds_numbers(&self, data: &[&Row], at: usize) -> bool {
@@ -100,7 +100,7 @@ impl Column {
         Ok(())
     }
 
-    fn push(&mut self, number: Number) -> Result<(), String> {
+    fn push(&mut self, number: ParsedNumber) -> Result<(), String> {
         if self.values.is_empty() {
             self.unit = self.unit.or(number.unit);
         }
@@ -119,11 +119,11 @@ impl Column {
 }
 
 /// Rigol writes each number's unit in the next cell.
-fn with_unit_beside(number: Number, next_cell: &str) -> Number {
+fn with_unit_beside(number: ParsedNumber, next_cell: &str) -> ParsedNumber {
     if number.unit.is_some() || next_cell.is_empty() || looks_numeric(next_cell) {
         return number;
     }
-    Number {
+    ParsedNumber {
         unit: Measure::parse(next_cell),
         ..number
     }

@@ -1,6 +1,6 @@
 //! Which of a table's columns are frequencies, and which are the traces over them.
 
-use super::{Block, Column};
+use super::{Block, NumberColumn};
 use crate::{
     base::fault::{Checked, require},
     formats::{
@@ -20,10 +20,10 @@ const MOST_DETECTORS: usize = 8;
 
 /// The frequencies that the columns to their right are plotted over.
 #[derive(Clone, Copy)]
-struct Axis<'a> {
-    frequencies: &'a Column,
+struct FrequencyAxis<'a> {
+    frequencies: &'a NumberColumn,
     /// The upper ends, where each row is a band `from, to`.
-    band_ends: Option<&'a Column>,
+    band_ends: Option<&'a NumberColumn>,
 }
 
 /// The rows that one detector took: all of them, unless a column names each row's detector.
@@ -37,7 +37,7 @@ impl Block {
         warnings.extend(self.warnings.iter().cloned());
         let columns = self.columns_from_axis()?;
         let selections = self.selections()?;
-        let mut axis = Axis::of(columns[0]);
+        let mut axis = FrequencyAxis::of(columns[0]);
         let mut traces = Vec::new();
         for pair in columns.windows(2) {
             let column = pair[1];
@@ -64,8 +64,8 @@ impl Block {
     }
 
     /// The first column of frequencies and those after it; never none.
-    fn columns_from_axis(&self) -> Checked<Vec<&Column>> {
-        let mut columns: Vec<&Column> = self.columns.iter().collect();
+    fn columns_from_axis(&self) -> Checked<Vec<&NumberColumn>> {
+        let mut columns: Vec<&NumberColumn> = self.columns.iter().collect();
         columns.retain(|column| !column.is_bandwidth());
         let axis = columns.iter().position(|column| column.is_frequency());
         match (axis, &columns[..]) {
@@ -111,7 +111,12 @@ impl Block {
         Ok(selections)
     }
 
-    fn trace(&self, axis: Axis, levels: &Column, selection: &Selection) -> Checked<RawTrace> {
+    fn trace(
+        &self,
+        axis: FrequencyAxis,
+        levels: &NumberColumn,
+        selection: &Selection,
+    ) -> Checked<RawTrace> {
         let rows = self.in_rising_order(axis.frequencies, &selection.rows)?;
         let mut trace = RawTrace {
             name: levels.heading.clone(),
@@ -141,7 +146,7 @@ impl Block {
     }
 
     /// The rows in the file's order, or reversed if their frequencies fall throughout.
-    fn in_rising_order(&self, frequencies: &Column, rows: &[usize]) -> Checked<Vec<usize>> {
+    fn in_rising_order(&self, frequencies: &NumberColumn, rows: &[usize]) -> Checked<Vec<usize>> {
         let values = &frequencies.values;
         let mut rows = rows.to_vec();
         let falls = values[rows[0]] > values[rows[rows.len() - 1]]
@@ -181,7 +186,7 @@ fn name_detector(trace: &mut RawTrace, word: &str) {
     }
 }
 
-fn apply_bandwidth_column(trace: &mut RawTrace, column: &Column, rows: &[usize]) {
+fn apply_bandwidth_column(trace: &mut RawTrace, column: &NumberColumn, rows: &[usize]) {
     let Some(unit) = column.unit.and_then(Measure::frequency) else {
         let quote = format!("{}: a column without a unit", column.heading);
         trace.settings.not_understood.push(quote);
@@ -197,8 +202,8 @@ fn apply_bandwidth_column(trace: &mut RawTrace, column: &Column, rows: &[usize])
     trace.apply_bandwidths(&bandwidths);
 }
 
-impl<'a> Axis<'a> {
-    fn of(frequencies: &'a Column) -> Self {
+impl<'a> FrequencyAxis<'a> {
+    fn of(frequencies: &'a NumberColumn) -> Self {
         Self {
             frequencies,
             band_ends: None,
@@ -207,7 +212,7 @@ impl<'a> Axis<'a> {
 
     /// The axis after one more column of frequencies. Right beside the first it may be the ends of
     /// bands; after some levels it starts a table of its own.
-    fn followed_by(self, previous: &Column, column: &'a Column) -> Self {
+    fn followed_by(self, previous: &NumberColumn, column: &'a NumberColumn) -> Self {
         let values = &column.values;
         let is_constant = values.len() > 1 && values.iter().all(|&value| value == values[0]);
         if is_constant {
@@ -227,7 +232,7 @@ impl<'a> Axis<'a> {
     }
 }
 
-impl Column {
+impl NumberColumn {
     fn is_frequency(&self) -> bool {
         match self.unit {
             Some(unit) => unit.frequency().is_some(),

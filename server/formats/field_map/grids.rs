@@ -1,12 +1,12 @@
 //! A map as grids. Each has a heading row of positions, and rows that start with a position.
 //! What a title states, such as `z = 0.1 m`, holds until another title states it again.
 
-use super::{Axis, MapOptions, RawMap, check_size, length_unit};
+use super::{MapAxis, MapOptions, RawMap, check_size, length_unit};
 use crate::{
     base::fault::{Checked, Fault, require},
     formats::{
         at_cell, at_line,
-        numbers::{self, DecimalMarks, Number, NumberReader, looks_numeric},
+        numbers::{self, DecimalMarks, NumberReader, ParsedNumber, looks_numeric},
         problem,
         sheet::{Delimiter, Row, Sheet},
         spellings::words,
@@ -21,7 +21,7 @@ struct GridReader {
     /// The sheet's first column that holds anything, which is that of the rows' positions.
     margin: usize,
     length_unit: Option<LengthUnit>,
-    z: Number,
+    z: ParsedNumber,
     frequency_hz: Option<f64>,
     heading: Option<GridHeading>,
     map: RawMap,
@@ -66,7 +66,7 @@ impl GridReader {
             },
             margin: first_filled.min().unwrap_or(0),
             length_unit: None,
-            z: Number {
+            z: ParsedNumber {
                 value: 0.0,
                 unit: None,
             },
@@ -83,7 +83,7 @@ impl GridReader {
         looks_numeric(row.cell(self.margin))
     }
 
-    fn number(&self, row: &Row, column: usize) -> Checked<Number> {
+    fn number(&self, row: &Row, column: usize) -> Checked<ParsedNumber> {
         let number = self.numbers.read(row.cell(column));
         number.map_err(|message| at_cell(row.line, column, message))
     }
@@ -188,16 +188,16 @@ impl GridHeading {
 
 /// A corner such as `x \ y` names the rows' axis first.
 fn x_in_rows(corner: &str, stated: Option<bool>) -> Checked<bool> {
-    let axes: Vec<Axis> = words(corner)
-        .filter_map(|word| Axis::named(&word))
-        .filter(|&axis| axis != Axis::Z)
+    let axes: Vec<MapAxis> = words(corner)
+        .filter_map(|word| MapAxis::named(&word))
+        .filter(|&axis| axis != MapAxis::Z)
         .collect();
     let [of_rows, of_columns] = axes[..] else {
         let message = "the grid's corner does not say which way x runs; \
                        write `x \\ y` there if x runs down the rows";
         return stated.ok_or_else(|| Fault::new("x_in_rows", message));
     };
-    let in_corner = of_rows == Axis::X;
+    let in_corner = of_rows == MapAxis::X;
     require!(
         of_rows != of_columns && stated.is_none_or(|stated| stated == in_corner),
         "x_in_rows",
@@ -219,11 +219,11 @@ fn unit_in_corner(corner: &str, line: usize) -> Checked<Option<LengthUnit>> {
 
 /// `z`, perhaps with its unit.
 fn names_z(name: &str) -> bool {
-    Axis::named(name) == Some(Axis::Z) && words(name).count() <= 2
+    MapAxis::named(name) == Some(MapAxis::Z) && words(name).count() <= 2
 }
 
 /// The number after a name in a title, as in `z = 0.1 m` or `f(MHz): 30`.
-fn assigned(row: &Row, is_name: fn(&str) -> bool) -> Option<Number> {
+fn assigned(row: &Row, is_name: fn(&str) -> bool) -> Option<ParsedNumber> {
     let cells: Vec<&str> = row.filled().collect();
     let text = cells
         .join(" ")
@@ -236,5 +236,5 @@ fn assigned(row: &Row, is_name: fn(&str) -> bool) -> Option<Number> {
         .unit
         .or_else(|| Measure::parse(parts.get(at + 1)?))
         .or_else(|| Measure::in_heading(parts[at - 1]));
-    Some(Number { unit, ..number })
+    Some(ParsedNumber { unit, ..number })
 }

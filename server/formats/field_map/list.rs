@@ -1,10 +1,10 @@
 //! A map as a table with the columns x, y and level, and perhaps z and frequency.
 
-use super::{Axis, MapOptions, RawMap, check_size, length_unit};
+use super::{MapAxis, MapOptions, RawMap, check_size, length_unit};
 use crate::{
     base::fault::Checked,
     formats::{
-        block::{Block, Column},
+        block::{Block, NumberColumn},
         numbers::looks_numeric,
         problem,
         sheet::{Row, Sheet},
@@ -15,19 +15,21 @@ use crate::{
 
 pub fn recognises(sheet: &Sheet) -> bool {
     sheet.rows.iter().any(|row| {
-        names_axis(row, Axis::X) && names_axis(row, Axis::Y) && !row.filled().any(looks_numeric)
+        names_axis(row, MapAxis::X)
+            && names_axis(row, MapAxis::Y)
+            && !row.filled().any(looks_numeric)
     })
 }
 
-fn names_axis(row: &Row, axis: Axis) -> bool {
-    row.filled().any(|cell| Axis::named(cell) == Some(axis))
+fn names_axis(row: &Row, axis: MapAxis) -> bool {
+    row.filled().any(|cell| MapAxis::named(cell) == Some(axis))
 }
 
 pub fn read(sheet: &Sheet, options: MapOptions) -> Checked<RawMap> {
     let columns = Block::read(&sheet.rows, sheet.delimiter)?.columns;
-    let xs = metres(&columns, Axis::X, options)?;
-    let ys = metres(&columns, Axis::Y, options)?;
-    let zs = metres(&columns, Axis::Z, options)?;
+    let xs = metres(&columns, MapAxis::X, options)?;
+    let ys = metres(&columns, MapAxis::Y, options)?;
+    let zs = metres(&columns, MapAxis::Z, options)?;
     let Some((xs, ys)) = xs.zip(ys) else {
         return Err(problem("the columns x and y must hold numbers"));
     };
@@ -47,9 +49,13 @@ pub fn read(sheet: &Sheet, options: MapOptions) -> Checked<RawMap> {
     })
 }
 
-fn metres(columns: &[Column], axis: Axis, options: MapOptions) -> Checked<Option<Vec<f64>>> {
+fn metres(
+    columns: &[NumberColumn],
+    axis: MapAxis,
+    options: MapOptions,
+) -> Checked<Option<Vec<f64>>> {
     let mut columns = columns.iter();
-    let Some(column) = columns.find(|column| Axis::named(&column.heading) == Some(axis)) else {
+    let Some(column) = columns.find(|column| MapAxis::named(&column.heading) == Some(axis)) else {
         return Ok(None);
     };
     let unit = length_unit(column.unit.and_then(Measure::length), options)?;
@@ -57,7 +63,7 @@ fn metres(columns: &[Column], axis: Axis, options: MapOptions) -> Checked<Option
     Ok(Some(values.map(|&value| unit.metres(value)).collect()))
 }
 
-fn frequencies_hz(columns: &[Column]) -> Checked<Option<Vec<f64>>> {
+fn frequencies_hz(columns: &[NumberColumn]) -> Checked<Option<Vec<f64>>> {
     let mut columns = columns.iter();
     let Some(column) = columns.find(|column| names_frequency(&column.heading)) else {
         return Ok(None);
@@ -70,10 +76,10 @@ fn frequencies_hz(columns: &[Column]) -> Checked<Option<Vec<f64>>> {
 }
 
 /// The only other column, or the only one of them with a level's unit.
-fn level_column(columns: &[Column]) -> Checked<&Column> {
-    let mut candidates: Vec<&Column> = columns
+fn level_column(columns: &[NumberColumn]) -> Checked<&NumberColumn> {
+    let mut candidates: Vec<&NumberColumn> = columns
         .iter()
-        .filter(|column| Axis::named(&column.heading).is_none())
+        .filter(|column| MapAxis::named(&column.heading).is_none())
         .filter(|column| !names_frequency(&column.heading))
         .collect();
     if candidates.iter().any(|column| has_level_unit(column)) {
@@ -87,6 +93,6 @@ fn level_column(columns: &[Column]) -> Checked<&Column> {
     }
 }
 
-fn has_level_unit(column: &Column) -> bool {
+fn has_level_unit(column: &NumberColumn) -> bool {
     matches!(column.unit, Some(Measure::Level(_)))
 }

@@ -12,7 +12,7 @@ use super::{
     sheet::Sheet,
     spellings::words,
     text_of,
-    trace::settle,
+    trace::agreed_unit,
     units::{LengthUnit, TraceUnit},
 };
 use crate::{
@@ -42,7 +42,7 @@ struct RawMap {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Axis {
+enum MapAxis {
     X,
     Y,
     Z,
@@ -63,7 +63,7 @@ pub fn read(bytes: &[u8], options: MapOptions) -> Checked<MapFile> {
     );
     let in_file = map.unit.map(map_unit).transpose()?;
     Ok(MapFile {
-        unit: settle(in_file, options.unit, "unit", "the unit of its levels")?,
+        unit: agreed_unit(in_file, options.unit, "unit", "the unit of its levels")?,
         points: map.points,
     })
 }
@@ -73,7 +73,7 @@ fn map_unit(unit: TraceUnit) -> Checked<MapUnit> {
     parsed.map_err(|_| problem(format!("a map cannot be in {unit}")))
 }
 
-impl Axis {
+impl MapAxis {
     /// Recognises an axis by a heading's first word. Russian labs often type the Cyrillic letters
     /// that look the same.
     fn named(heading: &str) -> Option<Self> {
@@ -88,7 +88,7 @@ impl Axis {
 
 fn length_unit(in_file: Option<LengthUnit>, options: MapOptions) -> Checked<LengthUnit> {
     let what = "the unit of its lengths";
-    settle(in_file, options.length_unit, "length_unit", what)
+    agreed_unit(in_file, options.length_unit, "length_unit", what)
 }
 
 fn check_size(points: usize) -> Checked {

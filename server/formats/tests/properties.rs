@@ -17,12 +17,12 @@ const STYLES: [(&str, &str); 5] = [
 ];
 
 #[derive(Debug)]
-struct Point {
+struct WrittenPoint {
     khz: u32,
     hundredths_dbm: i32,
 }
 
-impl Point {
+impl WrittenPoint {
     fn hz(&self) -> f64 {
         f64::from(self.khz) * 1e3
     }
@@ -32,12 +32,12 @@ impl Point {
     }
 }
 
-fn rising_points(count: std::ops::Range<usize>) -> impl Strategy<Value = Vec<Point>> {
+fn rising_points(count: std::ops::Range<usize>) -> impl Strategy<Value = Vec<WrittenPoint>> {
     prop::collection::vec((1..2000u32, -12000..-1i32), count).prop_map(|steps| {
         let mut khz = 0;
         let points = steps.into_iter().map(|(step, hundredths_dbm)| {
             khz += step;
-            Point {
+            WrittenPoint {
                 khz,
                 hundredths_dbm,
             }
@@ -46,7 +46,7 @@ fn rising_points(count: std::ops::Range<usize>) -> impl Strategy<Value = Vec<Poi
     })
 }
 
-fn as_table(points: &[Point], style: usize) -> String {
+fn as_table(points: &[WrittenPoint], style: usize) -> String {
     let (delimiter, mark) = STYLES[style];
     let mut text = format!("Frequency (MHz){delimiter}Level (dBm)\n");
     for point in points {
@@ -62,8 +62,8 @@ proptest! {
     #[test]
     fn any_table_reads_back_exactly(points in rising_points(2..12), style in 0..STYLES.len()) {
         let trace = traces(as_table(&points, style)).remove(0);
-        prop_assert_eq!(trace.frequency_hz, Vec::from_iter(points.iter().map(Point::hz)));
-        prop_assert_eq!(trace.values, Vec::from_iter(points.iter().map(Point::dbm)));
+        prop_assert_eq!(trace.frequency_hz, Vec::from_iter(points.iter().map(WrittenPoint::hz)));
+        prop_assert_eq!(trace.values, Vec::from_iter(points.iter().map(WrittenPoint::dbm)));
     }
 
     #[test]

@@ -17,7 +17,7 @@ pub struct Network {
     pub elements: Vec<Element>,
     /// The matrix is symmetric, and only half of it is given.
     pub is_triangle: bool,
-    pub records: Vec<Record>,
+    pub records: Vec<NetworkRecord>,
     keywords: Keywords,
 }
 
@@ -28,12 +28,12 @@ pub struct Element {
 }
 
 /// A frequency and its pairs of numbers, which may run over several lines.
-pub struct Record {
+pub struct NetworkRecord {
     first_line: usize,
     numbers: Vec<f64>,
 }
 
-impl Record {
+impl NetworkRecord {
     pub fn frequency(&self) -> f64 {
         self.numbers[0]
     }
@@ -51,7 +51,7 @@ impl Record {
 impl Network {
     pub fn parse<'a>(lines: impl Iterator<Item = Line<'a>>, is_version_2: bool) -> Checked<Self> {
         let mut keywords = Keywords::default();
-        let mut records: Vec<Record> = Vec::new();
+        let mut records: Vec<NetworkRecord> = Vec::new();
         let mut section = if is_version_2 { "" } else { NETWORK_DATA }.to_string();
         for line in lines {
             if let Some((keyword, value)) = keyword_of(line.text) {
@@ -67,7 +67,7 @@ impl Network {
             match records.last_mut() {
                 Some(open) if keywords.continues(open, &numbers) => open.numbers.extend(numbers),
                 Some(last) if !is_version_2 && last.is_followed_by_noise(&numbers) => break,
-                _ => records.push(Record {
+                _ => records.push(NetworkRecord {
                     first_line: line.number,
                     numbers,
                 }),
@@ -79,7 +79,7 @@ impl Network {
         Ok(network)
     }
 
-    fn new(keywords: Keywords, records: Vec<Record>) -> Checked<Self> {
+    fn new(keywords: Keywords, records: Vec<NetworkRecord>) -> Checked<Self> {
         require!(
             keywords.value("mixed-mode order").is_none(),
             "",
@@ -142,7 +142,7 @@ fn numbers_of(line: Line) -> Checked<Vec<f64>> {
         .collect()
 }
 
-fn check_records(records: &[Record], wanted: usize) -> Checked {
+fn check_records(records: &[NetworkRecord], wanted: usize) -> Checked {
     let mut previous = 0.0;
     for record in records {
         let line = record.first_line;
@@ -191,7 +191,7 @@ impl Keywords {
     }
 
     /// Whether a line of numbers belongs to the record before it.
-    fn continues(&self, open: &Record, numbers: &[f64]) -> bool {
+    fn continues(&self, open: &NetworkRecord, numbers: &[f64]) -> bool {
         match self.ports() {
             Some(ports) => open.numbers.len() < 1 + 2 * self.elements(ports).len(),
             // Only a record's first line has the frequency, and so an odd count.

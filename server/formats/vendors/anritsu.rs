@@ -6,7 +6,7 @@ use crate::{
     formats::{
         Document, at_line,
         header::Header,
-        numbers::{self, Number},
+        numbers::{self, ParsedNumber},
         settings::TraceColumn,
         sheet::{Row, Sheet},
         trace::RawTrace,
@@ -27,8 +27,8 @@ pub const HANDHELD: Reader = Reader {
     read: |sheet, _| read(sheet),
 };
 
-struct Point {
-    level: Number,
+struct AnritsuPoint {
+    level: ParsedNumber,
     frequency: f64,
     frequency_unit: FrequencyUnit,
 }
@@ -45,7 +45,7 @@ fn read(sheet: &Sheet) -> Checked<Document> {
         let Some(index) = point_index(&fields) else {
             continue;
         };
-        let point = Point::parse(&fields[1..]).ok_or_else(|| {
+        let point = AnritsuPoint::parse(&fields[1..]).ok_or_else(|| {
             let message = "a level, a frequency and its unit are expected; is the file cut short?";
             at_line(row.line, message)
         })?;
@@ -88,7 +88,7 @@ fn point_index(fields: &[&str]) -> Option<usize> {
     label.strip_prefix("p_")?.parse().ok()
 }
 
-impl Point {
+impl AnritsuPoint {
     fn parse(fields: &[&str]) -> Option<Self> {
         let frequency = numbers::lone(fields.get(1)?)?;
         let unit = frequency.unit.or_else(|| Measure::parse(fields.get(2)?))?;
@@ -100,7 +100,7 @@ impl Point {
     }
 }
 
-fn empty_trace(number: usize, first: &Point, header: &Header) -> RawTrace {
+fn empty_trace(number: usize, first: &AnritsuPoint, header: &Header) -> RawTrace {
     let in_header = header.measure(&["units", "unit", "amplitude units"]);
     let mut trace = RawTrace {
         name: format!("Trace {number}"),

@@ -19,7 +19,7 @@ const LOWEST_HZ: f64 = 9e3;
 const HIGHEST_HZ: f64 = 3e9;
 const OFFSET_DB: f64 = 10.0;
 
-pub struct Instrument {
+pub struct SimulatedAnalyser {
     dialect: Dialect,
     quirks: Vec<Quirk>,
     receiver: Receiver,
@@ -35,7 +35,7 @@ pub struct Instrument {
 
 /// The setting that a header names, in any maker's spelling.
 #[derive(Clone, Copy)]
-enum Setting {
+enum ScpiSetting {
     Start,
     Stop,
     Centre,
@@ -64,7 +64,7 @@ enum Setting {
     Port,
 }
 
-impl Instrument {
+impl SimulatedAnalyser {
     pub fn new(dialect: Dialect, quirks: Vec<Quirk>) -> Self {
         Self {
             dialect,
@@ -119,129 +119,133 @@ impl Instrument {
         None
     }
 
-    fn setting(&self, header: &str) -> Option<Setting> {
+    fn setting(&self, header: &str) -> Option<ScpiSetting> {
         let setting =
             match (header, self.dialect) {
-                ("FREQ:STAR", _) => Setting::Start,
-                ("FREQ:STOP", _) => Setting::Stop,
-                ("FREQ:CENT", _) => Setting::Centre,
-                ("FREQ:SPAN", _) => Setting::Span,
-                ("SWE:POIN", RohdeSchwarz | Keysight | FieldFox) => Setting::Points,
-                ("DISP:WIND:TRAC:X:SPAC", RohdeSchwarz) => Setting::AxisSpacing,
+                ("FREQ:STAR", _) => ScpiSetting::Start,
+                ("FREQ:STOP", _) => ScpiSetting::Stop,
+                ("FREQ:CENT", _) => ScpiSetting::Centre,
+                ("FREQ:SPAN", _) => ScpiSetting::Span,
+                ("SWE:POIN", RohdeSchwarz | Keysight | FieldFox) => ScpiSetting::Points,
+                ("DISP:WIND:TRAC:X:SPAC", RohdeSchwarz) => ScpiSetting::AxisSpacing,
                 ("BAND:RES", RohdeSchwarz | Keysight | FieldFox | Rigol)
-                | ("BWID:RES", Siglent) => Setting::Bandwidth,
+                | ("BWID:RES", Siglent) => ScpiSetting::Bandwidth,
                 ("BAND:VID", RohdeSchwarz | Keysight | FieldFox | Rigol)
-                | ("BWID:VID", Siglent) => Setting::VideoBandwidth,
+                | ("BWID:VID", Siglent) => ScpiSetting::VideoBandwidth,
                 ("BAND:TYPE", RohdeSchwarz)
                 | ("EMC:STAN", Keysight)
                 | ("BAND:EMIF:STAT", Rigol)
-                | ("FILT:TYPE", Siglent) => Setting::EmiFilter,
+                | ("FILT:TYPE", Siglent) => ScpiSetting::EmiFilter,
                 ("INP:ATT", RohdeSchwarz)
-                | ("POW:RF:ATT", Keysight | FieldFox | Rigol | Siglent) => Setting::Attenuation,
+                | ("POW:RF:ATT", Keysight | FieldFox | Rigol | Siglent) => ScpiSetting::Attenuation,
                 ("DET:FUNC", RohdeSchwarz | FieldFox | Rigol)
                 | ("DET:TRAC1", Keysight)
-                | ("DET:TRAC1:FUNC", Siglent) => Setting::Detector,
+                | ("DET:TRAC1:FUNC", Siglent) => ScpiSetting::Detector,
                 ("CALC:UNIT:POW", RohdeSchwarz)
                 | ("AMPL:UNIT", FieldFox)
-                | ("UNIT:POW", Keysight | Rigol | Siglent) => Setting::Unit,
+                | ("UNIT:POW", Keysight | Rigol | Siglent) => ScpiSetting::Unit,
                 ("FORM:DATA", RohdeSchwarz | Keysight | FieldFox)
-                | ("FORM:TRAC:DATA", Rigol | Siglent) => Setting::Format,
+                | ("FORM:TRAC:DATA", Rigol | Siglent) => ScpiSetting::Format,
                 ("DISP:WIND:TRAC1:MODE", RohdeSchwarz)
                 | ("TRAC1:TYPE", Keysight | FieldFox)
-                | ("TRAC1:MODE", Rigol | Siglent) => Setting::TraceMode,
-                ("TRAC1:UPD", Keysight) => Setting::TraceUpdates,
-                ("INIT:CONT", _) => Setting::Continuous,
-                ("SWE:TIME", _) | ("SWE:MTIM", FieldFox) => Setting::SweepTime,
+                | ("TRAC1:MODE", Rigol | Siglent) => ScpiSetting::TraceMode,
+                ("TRAC1:UPD", Keysight) => ScpiSetting::TraceUpdates,
+                ("INIT:CONT", _) => ScpiSetting::Continuous,
+                ("SWE:TIME", _) | ("SWE:MTIM", FieldFox) => ScpiSetting::SweepTime,
                 ("SWE:TIME:AUTO", RohdeSchwarz | Keysight | Rigol | Siglent) => {
-                    Setting::SweepTimeCoupling
+                    ScpiSetting::SweepTimeCoupling
                 }
-                ("SWE:COUN", RohdeSchwarz | Rigol) => Setting::SweepCount,
-                ("SWE:COUN:CURR", Rigol) => Setting::SweepsDone,
+                ("SWE:COUN", RohdeSchwarz | Rigol) => ScpiSetting::SweepCount,
+                ("SWE:COUN:CURR", Rigol) => ScpiSetting::SweepsDone,
                 ("STAT:QUES:POW:EVEN" | "STAT:QUES:POW:COND", RohdeSchwarz)
                 | ("STAT:QUES:INT:EVEN" | "STAT:QUES:INT:COND", Keysight)
-                | ("CALC:MEAS:WAOR", FieldFox) => Setting::Overload,
+                | ("CALC:MEAS:WAOR", FieldFox) => ScpiSetting::Overload,
                 (
                     "DISP:WINDOW:TRAC:Y:SCAL:RLEV:OFFS",
                     RohdeSchwarz | Keysight | Rigol | Siglent,
-                ) => Setting::Offset,
-                ("CORR:SA:GAIN", Keysight) | ("POW:RF:EXTG", FieldFox) => Setting::ExternalGain,
+                ) => ScpiSetting::Offset,
+                ("CORR:SA:GAIN", Keysight) | ("POW:RF:EXTG", FieldFox) => ScpiSetting::ExternalGain,
                 ("CORR:TRAN:ACT", RohdeSchwarz)
-                | ("CORR:CSET:ALL:STAT", Keysight | Rigol | Siglent) => Setting::Corrections,
-                ("SIM:UNIT", _) => Setting::Rotation,
-                ("SIM:PORT", _) => Setting::Port,
+                | ("CORR:CSET:ALL:STAT", Keysight | Rigol | Siglent) => ScpiSetting::Corrections,
+                ("SIM:UNIT", _) => ScpiSetting::Rotation,
+                ("SIM:PORT", _) => ScpiSetting::Port,
                 _ => return None,
             };
-        let is_an_option = matches!(setting, Setting::EmiFilter | Setting::Corrections);
+        let is_an_option = matches!(setting, ScpiSetting::EmiFilter | ScpiSetting::Corrections);
         (!is_an_option || !self.has(Quirk::Basic)).then_some(setting)
     }
 
-    fn get(&self, setting: Setting) -> String {
+    fn get(&self, setting: ScpiSetting) -> String {
         let receiver = &self.receiver;
         match setting {
-            Setting::Start => format!("{:E}", receiver.start_hz),
-            Setting::Stop => format!("{:E}", receiver.stop_hz),
-            Setting::Centre => format!("{:E}", receiver.centre_hz()),
-            Setting::Span => format!("{:E}", receiver.span_hz()),
-            Setting::Points => receiver.points.to_string(),
-            Setting::AxisSpacing => "LIN".into(),
-            Setting::Bandwidth => receiver.bandwidth_hz.to_string(),
-            Setting::VideoBandwidth => self.video_bandwidth_hz.to_string(),
-            Setting::EmiFilter => flag(self.has_emi_filter_on),
-            Setting::Attenuation => self.attenuation_db.to_string(),
-            Setting::Detector => self.detector_word().into(),
-            Setting::Unit => "DBM".into(),
-            Setting::Format => "ASC".into(),
-            Setting::TraceMode => self.trace_mode().into(),
-            Setting::TraceUpdates => flag(!self.has(Quirk::View)),
-            Setting::SweepTime => self.sweep_time.as_secs_f64().to_string(),
-            Setting::SweepCount => "1".into(),
-            Setting::SweepsDone => flag(self.sweep_ends.is_none()),
-            Setting::Overload => self.overload_flags().to_string(),
-            Setting::Offset => self.offset_db().to_string(),
-            Setting::Corrections => match (self.dialect, self.has(Quirk::Correction)) {
+            ScpiSetting::Start => format!("{:E}", receiver.start_hz),
+            ScpiSetting::Stop => format!("{:E}", receiver.stop_hz),
+            ScpiSetting::Centre => format!("{:E}", receiver.centre_hz()),
+            ScpiSetting::Span => format!("{:E}", receiver.span_hz()),
+            ScpiSetting::Points => receiver.points.to_string(),
+            ScpiSetting::AxisSpacing => "LIN".into(),
+            ScpiSetting::Bandwidth => receiver.bandwidth_hz.to_string(),
+            ScpiSetting::VideoBandwidth => self.video_bandwidth_hz.to_string(),
+            ScpiSetting::EmiFilter => flag(self.has_emi_filter_on),
+            ScpiSetting::Attenuation => self.attenuation_db.to_string(),
+            ScpiSetting::Detector => self.detector_word().into(),
+            ScpiSetting::Unit => "DBM".into(),
+            ScpiSetting::Format => "ASC".into(),
+            ScpiSetting::TraceMode => self.trace_mode().into(),
+            ScpiSetting::TraceUpdates => flag(!self.has(Quirk::View)),
+            ScpiSetting::SweepTime => self.sweep_time.as_secs_f64().to_string(),
+            ScpiSetting::SweepCount => "1".into(),
+            ScpiSetting::SweepsDone => flag(self.sweep_ends.is_none()),
+            ScpiSetting::Overload => self.overload_flags().to_string(),
+            ScpiSetting::Offset => self.offset_db().to_string(),
+            ScpiSetting::Corrections => match (self.dialect, self.has(Quirk::Correction)) {
                 (RohdeSchwarz, true) => "'Cable 2 m'".into(),
                 (RohdeSchwarz, false) => "''".into(),
                 (_, is_on) => flag(is_on),
             },
-            Setting::ExternalGain
-            | Setting::Continuous
-            | Setting::SweepTimeCoupling
-            | Setting::Rotation
-            | Setting::Port => "0".into(),
+            ScpiSetting::ExternalGain
+            | ScpiSetting::Continuous
+            | ScpiSetting::SweepTimeCoupling
+            | ScpiSetting::Rotation
+            | ScpiSetting::Port => "0".into(),
         }
     }
 
     /// `None` for a value that the instrument does not take.
-    fn set(&mut self, setting: Setting, value: &str) -> Option<()> {
+    fn set(&mut self, setting: ScpiSetting, value: &str) -> Option<()> {
         let number = value.parse().ok().filter(|n: &f64| (0.0..1e12).contains(n));
         let frequency_hz = number.map(|hz| hz.clamp(LOWEST_HZ, HIGHEST_HZ));
         let receiver = &mut self.receiver;
         match (setting, value) {
-            (Setting::Start, _) => receiver.start_hz = frequency_hz?,
-            (Setting::Stop, _) => receiver.stop_hz = frequency_hz?,
-            (Setting::Centre, _) => receiver.tune(frequency_hz?, receiver.span_hz()),
-            (Setting::Span, _) => receiver.tune(receiver.centre_hz(), number?),
-            (Setting::Points, _) => receiver.points = (number? as usize).clamp(101, 40_001),
-            (Setting::Bandwidth, _) => self.receiver.bandwidth_hz = self.nearest_filter(number?),
-            (Setting::VideoBandwidth, _) => self.video_bandwidth_hz = number?,
-            (Setting::EmiFilter, _) => {
+            (ScpiSetting::Start, _) => receiver.start_hz = frequency_hz?,
+            (ScpiSetting::Stop, _) => receiver.stop_hz = frequency_hz?,
+            (ScpiSetting::Centre, _) => receiver.tune(frequency_hz?, receiver.span_hz()),
+            (ScpiSetting::Span, _) => receiver.tune(receiver.centre_hz(), number?),
+            (ScpiSetting::Points, _) => receiver.points = (number? as usize).clamp(101, 40_001),
+            (ScpiSetting::Bandwidth, _) => {
+                self.receiver.bandwidth_hz = self.nearest_filter(number?)
+            }
+            (ScpiSetting::VideoBandwidth, _) => self.video_bandwidth_hz = number?,
+            (ScpiSetting::EmiFilter, _) => {
                 self.has_emi_filter_on = ["CISP", "ON", "EMI"].contains(&value);
             }
-            (Setting::Attenuation, _) => self.attenuation_db = (number? / 5.0).ceil() * 5.0,
-            (Setting::Detector, _) => self.receiver.detector = self.detector_named(value)?,
-            (Setting::TraceMode, "WRIT" | "CLRW") => {
+            (ScpiSetting::Attenuation, _) => self.attenuation_db = (number? / 5.0).ceil() * 5.0,
+            (ScpiSetting::Detector, _) => self.receiver.detector = self.detector_named(value)?,
+            (ScpiSetting::TraceMode, "WRIT" | "CLRW") => {
                 self.take(Quirk::View);
             }
-            (Setting::SweepTime, _) => self.sweep_time = Duration::from_secs_f64(number?.min(1e4)),
-            (Setting::SweepTimeCoupling, "ON") => self.sweep_time = COUPLED_SWEEP_TIME,
-            (Setting::Rotation, _) => {
+            (ScpiSetting::SweepTime, _) => {
+                self.sweep_time = Duration::from_secs_f64(number?.min(1e4))
+            }
+            (ScpiSetting::SweepTimeCoupling, "ON") => self.sweep_time = COUPLED_SWEEP_TIME,
+            (ScpiSetting::Rotation, _) => {
                 receiver.rotation = serde_json::from_str(&value.to_lowercase()).ok()?;
             }
-            (Setting::Port, _) => receiver.port = value.to_lowercase().parse().ok()?,
-            (Setting::AxisSpacing, "LIN")
-            | (Setting::Unit, "DBM")
-            | (Setting::Format, "ASC")
-            | (Setting::Continuous, "OFF") => {}
+            (ScpiSetting::Port, _) => receiver.port = value.to_lowercase().parse().ok()?,
+            (ScpiSetting::AxisSpacing, "LIN")
+            | (ScpiSetting::Unit, "DBM")
+            | (ScpiSetting::Format, "ASC")
+            | (ScpiSetting::Continuous, "OFF") => {}
             _ => return None,
         }
         Some(())

@@ -11,7 +11,7 @@ use std::{
     net::{TcpListener, TcpStream},
 };
 
-use self::commands::Instrument;
+use self::commands::SimulatedAnalyser;
 use super::{Protocol, dialect::Dialect};
 use crate::base::text::named_enum;
 
@@ -48,7 +48,7 @@ named_enum! {
 
 /// Serves one client at a time, for ever. The settings outlast each connection.
 pub fn serve(listener: &TcpListener, dialect: Dialect, protocol: Protocol, quirks: Vec<Quirk>) {
-    let mut instrument = Instrument::new(dialect, quirks);
+    let mut instrument = SimulatedAnalyser::new(dialect, quirks);
     for stream in listener.incoming().flatten() {
         let _ = stream.set_nodelay(true);
         // A client that goes away is no fault of the instrument's.
@@ -59,7 +59,7 @@ pub fn serve(listener: &TcpListener, dialect: Dialect, protocol: Protocol, quirk
     }
 }
 
-fn converse(instrument: &mut Instrument, mut stream: &TcpStream) -> io::Result<()> {
+fn converse(instrument: &mut SimulatedAnalyser, mut stream: &TcpStream) -> io::Result<()> {
     for line in BufReader::new(stream).lines() {
         if let Some(reply) = instrument.execute(&line?) {
             stream.write_all(&reply)?;

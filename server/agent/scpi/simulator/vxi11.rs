@@ -2,8 +2,8 @@
 
 use std::{collections::VecDeque, io, net::TcpStream};
 
-use super::commands::Instrument;
-use crate::agent::scpi::rpc::{Decoder, Encoder};
+use super::commands::SimulatedAnalyser;
+use crate::agent::scpi::rpc::{XdrDecoder, XdrEncoder};
 
 const GET_PORT: u32 = 3;
 const CREATE_LINK: u32 = 10;
@@ -16,11 +16,11 @@ const END: u32 = 4;
 /// Small, so that a trace takes several reads.
 const BUFFER_SIZE: u32 = 4096;
 
-pub fn converse(instrument: &mut Instrument, mut stream: &TcpStream) -> io::Result<()> {
+pub fn converse(instrument: &mut SimulatedAnalyser, mut stream: &TcpStream) -> io::Result<()> {
     let port = stream.local_addr()?.port();
     let mut output = VecDeque::new();
     loop {
-        let mut call = Decoder::receive(&mut stream)?;
+        let mut call = XdrDecoder::receive(&mut stream)?;
         let call_id = call.number()?;
         // The message's type, the RPC version, and the program with its version.
         call.skip_numbers(4)?;
@@ -28,7 +28,7 @@ pub fn converse(instrument: &mut Instrument, mut stream: &TcpStream) -> io::Resu
         call.skip_authentication()?;
         call.skip_authentication()?;
 
-        let results = Encoder::default();
+        let results = XdrEncoder::default();
         let results = match procedure {
             GET_PORT => results.numbers(&[port.into()]),
             // Link 1, with no abort channel.
@@ -45,19 +45,19 @@ pub fn converse(instrument: &mut Instrument, mut stream: &TcpStream) -> io::Resu
             _ => results.numbers(&[NO_ERROR]),
         };
         // A reply, accepted, with no verifier, and successful.
-        let header = Encoder::default().numbers(&[call_id, 1, 0, 0, 0, 0]);
+        let header = XdrEncoder::default().numbers(&[call_id, 1, 0, 0, 0, 0]);
         header.then(results).send(&mut stream)?;
     }
 }
 
-fn read(output: &mut VecDeque<u8>) -> Encoder {
+fn read(output: &mut VecDeque<u8>) -> XdrEncoder {
     if output.is_empty() {
-        return Encoder::default().numbers(&[IO_TIMEOUT, 0]).bytes(&[]);
+        return XdrEncoder::default().numbers(&[IO_TIMEOUT, 0]).bytes(&[]);
     }
     let length = output.len().min(BUFFER_SIZE as usize);
     let piece: Vec<u8> = output.drain(..length).collect();
     let reason = if output.is_empty() { END } else { 0 };
-    Encoder::default()
+    XdrEncoder::default()
         .numbers(&[NO_ERROR, reason])
         .bytes(&piece)
 }

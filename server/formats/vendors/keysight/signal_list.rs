@@ -7,7 +7,7 @@ use crate::{
     formats::{
         Document, at_cell, at_line,
         header::{Header, in_hertz},
-        numbers::{self, Number},
+        numbers::{self, ParsedNumber},
         problem,
         ranges::Bandwidths,
         settings::{TraceColumn, is_bandwidth},
@@ -28,7 +28,7 @@ pub const FINALS: Reader = Reader {
 struct Signal<'a> {
     row: &'a Row<'a>,
     /// The frequency is in hertz if the row states a unit.
-    frequency: Number,
+    frequency: ParsedNumber,
     bandwidths: Bandwidths,
 }
 
@@ -92,13 +92,13 @@ fn signals<'a>(headings: &Row, rows: &'a [Row<'a>]) -> Checked<Vec<Signal<'a>>> 
 }
 
 /// Reads a number with the unit in its cell, or else with the unit in its heading.
-fn number_under(headings: &Row, column: usize, row: &Row) -> Checked<Number> {
+fn number_under(headings: &Row, column: usize, row: &Row) -> Checked<ParsedNumber> {
     let number = number_at(row, column)?;
     let unit = number.unit.or(Measure::in_heading(headings.cell(column)));
-    Ok(Number { unit, ..number })
+    Ok(ParsedNumber { unit, ..number })
 }
 
-fn number_at(row: &Row, column: usize) -> Checked<Number> {
+fn number_at(row: &Row, column: usize) -> Checked<ParsedNumber> {
     let cell = row.cell(column);
     numbers::lone(cell).ok_or_else(|| {
         let message = format!("`{cell}` is not a number");

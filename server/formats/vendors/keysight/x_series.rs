@@ -43,7 +43,7 @@ fn read(sheet: &Sheet) -> Checked<Document> {
         let header = Header::above_table(rows).or(&parts.header);
         let mut traces = read_table(&header, rows, sheet.delimiter, &mut document.warnings)?;
         for (index, trace) in traces.iter_mut().enumerate() {
-            doubt_untyped_average(trace, &header, index);
+            flag_untyped_average(trace, &header, index);
             if is_receiver {
                 // A scan's file has no word for its frequencies' unit, which is hertz.
                 trace.frequency_unit.get_or_insert(FrequencyUnit::Hz);
@@ -63,7 +63,7 @@ fn read(sheet: &Sheet) -> Checked<Document> {
 }
 
 /// `Average` may be of voltage, of power or of logarithms, and only the average type tells.
-fn doubt_untyped_average(trace: &mut RawTrace, header: &Header, index: usize) {
+fn flag_untyped_average(trace: &mut RawTrace, header: &Header, index: usize) {
     if let Some(detector) = header.setting(DETECTOR)
         && is_plain_average(detector.for_trace(index))
         && header.setting(AVERAGE_TYPE).is_none()

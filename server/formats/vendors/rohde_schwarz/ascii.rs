@@ -167,13 +167,13 @@ fn scan_table(settings: &[&Row]) -> Vec<ScanTableRow> {
 }
 
 /// A row of final results: `trace; frequency; level; distance to the limit; …`.
-struct Final {
+struct FinalRow {
     trace: u8,
     frequency: f64,
     level: f64,
 }
 
-impl Final {
+impl FinalRow {
     fn parse(row: &Row) -> Checked<Self> {
         let numbers = [0, 1, 2].map(|at| numbers::lone(row.cell(at)).map(|number| number.value));
         match numbers {
@@ -196,7 +196,7 @@ impl Final {
 
 /// One list holds the finals of every trace, and each trace has its own detector.
 fn read_finals(settings: &[&Row], data: &[Row]) -> Checked<Vec<RawTrace>> {
-    let mut finals: Vec<Final> = data.iter().map(Final::parse).collect::<Checked<_>>()?;
+    let mut finals: Vec<FinalRow> = data.iter().map(FinalRow::parse).collect::<Checked<_>>()?;
     finals.sort_by(|a, b| {
         a.trace
             .cmp(&b.trace)
