@@ -1,8 +1,6 @@
 //! Imports in server/ run one way, and I/O stays out of the lower layers.
 
-use std::{fs, path::Path};
-
-use proc_macro2::{Delimiter, TokenStream, TokenTree};
+use crate::support::imports::{Mention, mentions, module_of, server_sources};
 
 /// A module may import only from those before it.
 const LAYERS: &[&str] = &[
@@ -35,117 +33,18 @@ const SQL_LAYERS: &[&str] = &["archive", "database"];
 /// Their tests check what is stored and shown, so they may import from any pure layer.
 const TESTED_THROUGH_PRESENT: &[&str] = &["evaluation", "stored", "comparison"];
 
-#[derive(Clone, Copy)]
-struct Scope {
-    /// How many `super`s lead to the crate's root.
-    depth: usize,
-    in_test: bool,
-}
-
-/// A path in the source, such as `std::fs::File`.
-struct Mention {
-    segments: Vec<String>,
-    scope: Scope,
-}
-
-impl Mention {
-    /// The first name below the crate's root, if the path goes through the root.
-    fn top_module(&self) -> Option<&str> {
-        let supers = self
-            .segments
-            .iter()
-            .take_while(|name| *name == "super")
-            .count();
-        let position = match supers {
-            0 if self.segments[0] == "crate" => 1,
-            _ if supers == self.scope.depth => supers,
-            _ => return None,
-        };
-        self.segments.get(position).map(String::as_str)
-    }
-
-    fn starts_with(&self, path: &str) -> bool {
-        format!("{}::", self.segments.join("::")).starts_with(&format!("{path}::"))
-    }
-}
-
-fn is_punct(token: &TokenTree, wanted: char) -> bool {
-    matches!(token, TokenTree::Punct(punct) if punct.as_char() == wanted)
-}
-
-fn tokens_of(stream: TokenStream) -> Vec<TokenTree> {
-    stream.into_iter().collect()
-}
-
-/// The paths that begin at the first token: several if they are grouped, as in `a::{b, c}`.
-fn paths_at(tokens: &[TokenTree]) -> Vec<Vec<String>> {
-    match tokens {
-        [TokenTree::Ident(name), first, second, rest @ ..]
-            if is_punct(first, ':') && is_punct(second, ':') =>
-        {
-            let mut paths = paths_at(rest);
-            for path in &mut paths {
-                path.insert(0, name.to_string());
-            }
-            paths
-        }
-        [TokenTree::Ident(name), ..] => vec![vec![name.to_string()]],
-        [TokenTree::Group(group), ..] if group.delimiter() == Delimiter::Brace => {
-            tokens_of(group.stream())
-                .split(|token| is_punct(token, ','))
-                .flat_map(paths_at)
-                .collect()
-        }
-        [star, ..] if is_punct(star, '*') => vec![vec!["*".into()]],
-        _ => vec![Vec::new()],
-    }
-}
-
-/// Reads tokens and not text, so comments and strings are passed over and macros are entered.
-fn collect_mentions(stream: TokenStream, outer: Scope, found: &mut Vec<Mention>) {
-    let tokens = tokens_of(stream);
-    let mut scope = outer;
-    for (at, token) in tokens.iter().enumerate() {
-        match token {
-            TokenTree::Ident(_) => {
-                for segments in paths_at(&tokens[at..]) {
-                    found.push(Mention { segments, scope });
-                }
-            }
-            TokenTree::Group(group) if group.to_string().replace(' ', "") == "[cfg(test)]" => {
-                scope.in_test = true;
-            }
-            TokenTree::Group(group) => {
-                let is_module =
-                    at >= 2 && matches!(&tokens[at - 2], TokenTree::Ident(word) if word == "mod");
-                let inner = Scope {
-                    depth: scope.depth + usize::from(is_module),
-                    ..scope
-                };
-                collect_mentions(group.stream(), inner, found);
-                // An attribute's reach ends with its item: at a closing brace or a semicolon.
-                if group.delimiter() == Delimiter::Brace {
-                    scope = outer;
-                }
-            }
-            _ if is_punct(token, ';') => scope = outer,
-            _ => {}
-        }
-    }
-}
-
 fn rank(layer: &str) -> Option<usize> {
     LAYERS.iter().position(|known| *known == layer)
 }
 
 fn violation(layer: &str, mention: &Mention) -> Option<String> {
-    let in_test = mention.scope.in_test;
+    let in_test = mention.in_test;
     let highest = if in_test && TESTED_THROUGH_PRESENT.contains(&layer) {
         LAST_PURE_LAYER
     } else {
         layer
     };
-    if let Some(module) = mention.top_module()
+    if let Some(module) = mention.in_crate.first().map(String::as_str)
         && (module == "*" || rank(module) > rank(highest))
     {
         return Some(format!("{layer} imports {module}"));
@@ -164,19 +63,11 @@ fn violation(layer: &str, mention: &Mention) -> Option<String> {
 
 /// `file` is relative to server/.
 fn violations(file: &str, source: &str) -> Vec<String> {
-    let module = file.trim_end_matches(".rs").trim_end_matches("/mod");
-    let modules: Vec<&str> = module.split('/').collect();
-    let layer = modules[0];
+    let layer = module_of(file)[0];
     if rank(layer).is_none() {
         return vec![format!("{layer} is not a layer")];
     }
-    let scope = Scope {
-        depth: modules.len(),
-        in_test: modules.contains(&"tests"),
-    };
-    let mut mentions = Vec::new();
-    collect_mentions(source.parse().unwrap(), scope, &mut mentions);
-    let mut found: Vec<String> = mentions
+    let mut found: Vec<String> = mentions(file, source)
         .iter()
         .filter_map(|mention| violation(layer, mention))
         .collect();
@@ -187,20 +78,12 @@ fn violations(file: &str, source: &str) -> Vec<String> {
 
 #[test]
 fn the_server_keeps_to_its_layers() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("server");
-    let mut checked = 0;
     let mut faults = Vec::new();
-    for path in crate::support::rust_files(&root) {
-        let file = path.strip_prefix(&root).unwrap().to_str().unwrap();
-        if file == "lib.rs" || file == "main.rs" {
-            continue;
-        }
-        checked += 1;
-        for violation in violations(file, &fs::read_to_string(&path).unwrap()) {
+    for (file, source) in server_sources() {
+        for violation in violations(&file, &source) {
             faults.push(format!("server/{file}: {violation}"));
         }
     }
-    assert!(checked >= LAYERS.len(), "only {checked} files were found");
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 

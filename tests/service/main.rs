@@ -7,6 +7,7 @@ mod benches;
 mod bounds;
 mod browser;
 mod cells;
+mod circles;
 mod comparisons;
 mod corrections;
 mod coverage;

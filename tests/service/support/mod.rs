@@ -6,6 +6,7 @@ pub mod browser;
 pub mod builders;
 pub mod client;
 pub mod demo;
+pub mod imports;
 pub mod listeners;
 pub mod load;
 pub mod pdf;
