@@ -33,15 +33,16 @@ fn set_up(config: &Config, name: &str) -> anyhow::Result<toml::Table> {
     let benches = match client.benches_called(name) {
         Ok(benches) => benches,
         Err(failure @ Failure::Temporary { .. }) => {
-            let kept = fs::read_to_string(&copy)
-                .with_context(|| format!("{failure}, and the bench {name} is not known yet"))?;
+            let kept = fs::read_to_string(&copy).with_context(|| {
+                format!("{failure}, and this PC has no copy of the bench {name} yet")
+            })?;
             return Ok(kept.parse()?);
         }
         Err(failure) => bail!(failure),
     };
     let [bench] = &benches[..] else {
         bail!(
-            "the token's labs have {} benches called {name}, and one is needed",
+            "the token's labs have {} benches called {name}, but there must be exactly one",
             benches.len()
         );
     };

@@ -99,7 +99,7 @@ impl Config {
     pub fn load(path: &Path) -> anyhow::Result<Self> {
         ensure!(
             path.exists(),
-            "there is no {}; `septum agent init` writes one",
+            "the configuration file {} does not exist; run `septum agent init` to create it",
             path.display()
         );
         let config: Self = read_toml(path)?;
@@ -129,7 +129,7 @@ impl Config {
         for (key, value) in keys {
             ensure!(
                 !self.session.contains_key(&key),
-                "[session] names a bench, which gives `{key}`; leave one of them out"
+                "[session] sets `{key}`, and also names a bench that sets it; remove one of the two"
             );
             self.session.insert(key, value);
         }
@@ -176,8 +176,9 @@ pub fn server_address(text: &str) -> anyhow::Result<String> {
 pub fn read_token(file: Option<&Path>) -> anyhow::Result<String> {
     let token = match file {
         Some(path) => read_text(path)?,
-        None => std::env::var("SEPTUM_TOKEN")
-            .context("set `token_file` in the configuration, or SEPTUM_TOKEN")?,
+        None => std::env::var("SEPTUM_TOKEN").context(
+            "no API token was given; set `token_file` in the configuration, or SEPTUM_TOKEN",
+        )?,
     };
     Ok(token.trim().into())
 }

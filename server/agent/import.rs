@@ -60,7 +60,10 @@ impl Import<'_> {
                     )),
                     Err(Failure::Rejected { detail, .. }) => Err(detail),
                     Err(failure) => {
-                        bail!("{failure}. What was sent is stored; run it again for the rest")
+                        bail!(
+                            "{failure}. The sessions that were sent are stored. Run the \
+                            command again to send the rest"
+                        )
                     }
                 },
             };
@@ -79,7 +82,7 @@ impl Import<'_> {
         if failed.is_empty() {
             return Ok(ExitCode::SUCCESS);
         }
-        say!("Could not place {}:", counted(failed.len(), "folder"));
+        say!("Could not import {}:", counted(failed.len(), "folder"));
         for line in &failed {
             say!("  {line}");
         }
@@ -90,7 +93,7 @@ impl Import<'_> {
         let names: Vec<_> = path.strip_prefix(self.tree)?.iter().collect();
         ensure!(
             self.levels.is_empty() || names.len() == self.levels.len(),
-            "it lies at depth {}, but --levels names {}",
+            "this folder is at depth {}, but --levels describes a depth of {}",
             names.len(),
             self.levels.len()
         );

@@ -90,7 +90,7 @@ struct AnalyserTable {
 pub fn init(path: &Path, answers: &Answers) -> anyhow::Result<()> {
     ensure!(
         !path.exists(),
-        "{} exists already; edit it, or move it away",
+        "{} exists already; edit it, or rename it to start again",
         path.display()
     );
     let server = answer(&answers.server, "server", "The server's address:")?;
@@ -137,7 +137,7 @@ pub fn init(path: &Path, answers: &Answers) -> anyhow::Result<()> {
 fn save_token(path: &Path, token: &str) -> anyhow::Result<()> {
     ensure!(
         !path.exists(),
-        "{} exists already; pass it as --token-file, or move it away",
+        "{} exists already; pass it as --token-file, or rename it",
         path.display()
     );
     durable::write(path, token.as_bytes())
@@ -173,7 +173,7 @@ fn session_table(client: &Client, answers: &Answers) -> anyhow::Result<SessionTa
     let ports = answer(
         &answers.ports,
         "ports",
-        "The ports (a; a,b; or sum,difference):",
+        "The ports that you read (`a`, `a,b` or `sum,difference`):",
     )?;
     let ports = parse_ports(&ports)?;
     let combiner = if ports.iter().any(|port| port.is_combined()) {
@@ -201,7 +201,7 @@ fn has_requirement(client: &Client, session: &SessionTable) -> anyhow::Result<bo
     let cell = client.cell(&session.cell)?;
     let requirements = client.requirements(&cell, &session.product)?;
     if requirements.is_empty() {
-        say!("The product has no requirement yet, so its sessions will not be judged.");
+        say!("The product has no requirement yet, so its sessions will get no verdict.");
         return Ok(false);
     }
     let limits = requirements.iter().map(|required| &required.limit.name);
@@ -213,7 +213,8 @@ fn has_requirement(client: &Client, session: &SessionTable) -> anyhow::Result<bo
 fn analyser_table(answers: &Answers, set_up: bool) -> anyhow::Result<Option<AnalyserTable>> {
     let address = match &answers.analyser {
         Some(address) => address.clone(),
-        None => prompt::ask("The analyser's address, or Enter for none:")?.unwrap_or_default(),
+        None => prompt::ask("The analyser's address (press Enter if there is none):")?
+            .unwrap_or_default(),
     };
     if address.is_empty() || address == "none" {
         return Ok(None);
@@ -229,7 +230,7 @@ fn analyser_table(answers: &Answers, set_up: bool) -> anyhow::Result<Option<Anal
             }
         };
         let dialect = Dialect::of_instrument(&identity)
-            .with_context(|| format!("the agent knows no dialect for `{identity}`"))?;
+            .with_context(|| format!("the agent does not support the analyser `{identity}`"))?;
         say!("The analyser is {identity}.");
         return Ok(Some(AnalyserTable {
             address: endpoint.address,

@@ -107,8 +107,8 @@ impl Uploader {
                     failures += 1;
                 }
                 Err(failure) => bail!(
-                    "{failure}. The session is safe in the spool: \
-                     the next `push` or `agent watch` sends it"
+                    "{failure}. The session is safe in the spool folder. The next `push` or \
+                     `agent watch` will send it"
                 ),
             }
         }
@@ -127,5 +127,5 @@ impl Uploader {
 }
 
 fn spool_failure(error: anyhow::Error) -> Failure {
-    Failure::Misconfigured(format!("cannot write in the spool: {error:#}"))
+    Failure::Misconfigured(format!("cannot write in the spool folder: {error:#}"))
 }

@@ -92,7 +92,7 @@ impl Watcher<'_> {
             Err(error) => {
                 if !self.root_is_lost {
                     eprintln!(
-                        "Cannot read {}: {error}. Still trying.",
+                        "Cannot read {}: {error}. The agent will keep trying.",
                         self.root.display()
                     );
                 }
@@ -201,7 +201,10 @@ fn spool_folder(
     settled: &Listing,
 ) -> anyhow::Result<()> {
     let content = folder::read(path, &config.session(path)?)?;
-    ensure!(Listing::of(path)? == *settled, "its files changed again");
+    ensure!(
+        Listing::of(path)? == *settled,
+        "its files are still changing"
+    );
     ensure!(
         content.cut_files.is_empty(),
         "{}. If nothing is missing, send the folder with `septum push`",

@@ -97,7 +97,7 @@ impl Terms {
         require!(
             self.ucispr_db.is_some() == (self.rule == Rule::Cispr),
             "ucispr_db",
-            "goes with the rule cispr-16-4-2, which needs it"
+            "is required with the rule cispr-16-4-2, and is not allowed with any other rule"
         );
         require!(
             self.ucispr_db.is_none_or(|db| (0.0..=30.0).contains(&db)),
@@ -107,7 +107,7 @@ impl Terms {
         require!(
             !self.required(limit).is_empty(),
             "from_hz",
-            "the range from from_hz to to_hz holds no part of the limit"
+            "the limit line has no part between from_hz and to_hz"
         );
         Ok(())
     }

@@ -127,7 +127,7 @@ impl LimitSpec {
             (false, Some(_)) => {
                 return Err(Fault::new(
                     "site",
-                    "belongs only to a limit in field strength",
+                    "is allowed only for a limit in field strength",
                 ));
             }
             (false, None) => {}
@@ -141,12 +141,12 @@ impl LimitSpec {
         require!(
             (1..=MOST_SEGMENTS).contains(&self.segments.len()),
             "segments",
-            "1 to {MOST_SEGMENTS} are allowed"
+            "a limit line must have 1 to {MOST_SEGMENTS} segments"
         );
         require!(
             self.detector != Some(Detector::Minimum),
             "detector",
-            "a limit cannot be for the minimum detector"
+            "a limit cannot use the minimum detector"
         );
         let mut earliest = 1.0;
         for (at, segment) in self.segments.iter().enumerate() {
@@ -160,7 +160,7 @@ impl LimitSpec {
             require!(
                 segment.to_hz > segment.from_hz && segment.to_hz <= 1e12,
                 field,
-                "must end above its start, and by 1 THz"
+                "must end above its start, and at 1 THz or below"
             );
             require!(
                 segment.from_level.abs().max(segment.to_level.abs()) <= 300.0,

@@ -21,7 +21,7 @@ pub fn load_or_create(path: &Path) -> anyhow::Result<Key> {
 }
 
 fn create(path: &Path) -> anyhow::Result<()> {
-    let folder = path.parent().context("it has no folder")?;
+    let folder = path.parent().context("the path names no folder")?;
     super::create_data_dir(folder)?;
     // A temporary file is readable by its owner alone.
     let mut file = tempfile::NamedTempFile::new_in(folder)?;

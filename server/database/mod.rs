@@ -110,7 +110,7 @@ impl Database {
         MIGRATIONS
             .run(&database.pool)
             .await
-            .context("cannot bring the database up to this version")?;
+            .context("cannot migrate the database to this version of Septum")?;
         Ok(database)
     }
 

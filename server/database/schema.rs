@@ -54,12 +54,12 @@ async fn require_this_version(sql: &mut PgConnection) -> anyhow::Result<()> {
         .context("this database holds no archive")?;
     ensure!(
         theirs <= ours,
-        "the archive belongs to a newer Septum; verify it with that one"
+        "the archive belongs to a newer Septum; verify it with that version"
     );
     ensure!(
         theirs == ours,
-        "the archive belongs to an older Septum; start this one on it once, or verify a restored \
-         backup"
+        "the archive belongs to an older Septum; start this version on it once to migrate \
+         it, or verify a restored backup"
     );
     Ok(())
 }

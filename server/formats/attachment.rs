@@ -29,7 +29,7 @@ pub fn kind_of(bytes: &[u8]) -> Checked<AttachmentKind> {
         require!(holds(bytes, b"%%EOF"), "", "the document is cut short");
         Ok(AttachmentKind::Pdf)
     } else {
-        Err(problem("by its content, this is no JPEG, PNG or PDF file"))
+        Err(problem("the file's content is not JPEG, PNG or PDF"))
     }
 }
 

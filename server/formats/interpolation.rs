@@ -52,7 +52,8 @@ impl Interpolation {
             require!(
                 refined.len() <= MAX_POINTS,
                 "",
-                "following the file's interpolation would take more than {MAX_POINTS} points"
+                "the line cannot be converted from the file's interpolation, because it \
+                 would need more than {MAX_POINTS} points"
             );
         }
         Ok(refined)

@@ -64,7 +64,7 @@ fn limited_quantity(
         TraceUnit::Dbuam2 => Quantity::MagneticMoment,
         other => {
             let known = "dBuV/m, uV/m, dBuV, dBmV, dBm, dBpW, dBuAm or dBuAm2";
-            let message = format!("a limit is in {known}, not {other}");
+            let message = format!("a limit's unit must be {known}, not {other}");
             return Err(Fault::new("unit", message));
         }
     };
@@ -72,7 +72,7 @@ fn limited_quantity(
     require!(
         quantity == by_unit,
         "quantity",
-        "a line in {unit} cannot limit `{quantity}`"
+        "a line in {unit} cannot be a limit for `{quantity}`"
     );
     Ok(quantity)
 }

@@ -105,7 +105,7 @@ impl Document {
                 field_dbuv_per_m: trace.values,
             }),
             (TableKind::Correction, TraceUnit::DbPerM) => Err(problem(
-                "this is an antenna factor in dB/m; a cell takes only losses and gains in dB",
+                "this is an antenna factor in dB/m; a TEM cell needs only losses and gains in dB",
             )),
             (_, unit) => Err(Fault::new(
                 "unit",

@@ -144,7 +144,7 @@ impl RawTrace {
         require!(
             highest <= HIGHEST_HZ,
             "frequency_unit",
-            "in {frequency_unit} the frequencies would reach {highest:e} Hz"
+            "in {frequency_unit} the frequencies would reach {highest:e} Hz; check the unit"
         );
         Ok(Trace {
             name: self.name.clone(),

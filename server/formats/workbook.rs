@@ -62,7 +62,7 @@ fn sheet_with_numbers(mut sheets: Vec<Worksheet>) -> Checked<Worksheet> {
     require!(
         sheets.len() < 2 || most == 0,
         "",
-        "the sheets {} all hold numbers; save the one you mean as a file of its own",
+        "the sheets {} all hold numbers; save the sheet that you need as a separate file",
         listed(sheets.iter().map(|sheet| format!("`{}`", sheet.name)))
     );
     Ok(sheets.pop().unwrap_or_default())

@@ -36,8 +36,9 @@ impl MailConfig {
     pub fn check(&self) -> anyhow::Result<()> {
         self.from
             .parse::<Mailbox>()
-            .context("`from` is no email address")?;
-        SmtpTransport::from_url(&self.url).context("`url` is no smtp:// or smtps:// address")?;
+            .context("`from` is not an email address")?;
+        SmtpTransport::from_url(&self.url)
+            .context("`url` is not an smtp:// or smtps:// address")?;
         Ok(())
     }
 

@@ -83,7 +83,7 @@ pub struct Identity {
 
 impl SignOnConfig {
     pub fn check(&self) -> anyhow::Result<()> {
-        let issuer = IssuerUrl::new(self.issuer.clone()).context("`issuer` is no address")?;
+        let issuer = IssuerUrl::new(self.issuer.clone()).context("`issuer` is not a valid URL")?;
         let is_local = matches!(issuer.url().host_str(), Some("localhost" | "127.0.0.1"));
         ensure!(
             issuer.url().scheme() == "https" || is_local,

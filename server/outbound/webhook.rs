@@ -74,7 +74,7 @@ impl WebhookConfig {
         // The operator may have taken the host off the list since the webhook was made.
         ensure!(
             self.allows(call.url),
-            "the operator does not allow this host"
+            "this host is not in the server's `allowed_hosts`"
         );
         let timestamp = chrono::Utc::now().timestamp();
         let response = http_client(call.url, TIMEOUT, None)?
@@ -96,7 +96,7 @@ fn signature(call: &Call, timestamp: i64) -> anyhow::Result<String> {
     let key = call
         .secret
         .strip_prefix(SECRET_PREFIX)
-        .context("the secret is damaged")?;
+        .context("the webhook's secret is damaged")?;
     let mut mac = Hmac::<Sha256>::new_from_slice(&BASE64_STANDARD.decode(key)?)?;
     mac.update(format!("{}.{timestamp}.{}", call.id, call.body).as_bytes());
     Ok(format!(

@@ -64,7 +64,7 @@ fn a_limit_cannot_be_for_another_quantity_than_its_unit_gives() {
     let app = App::start();
     let query = "kind=limit&quantity=radiated_power_dbm";
     read_table(&app.north, &keysight_limit("dBuV/m", 40.0), query)
-        .refuses("quantity", "cannot limit");
+        .refuses("quantity", "cannot be a limit for");
 }
 
 #[test]

@@ -44,7 +44,7 @@ impl Failure {
         let what_happened = what_happened(error);
         let cause = match proxy {
             Some(proxy) => format!(
-                "the way to {server} is through the proxy {proxy}, which {what_happened}; \
+                "{server} is reached through the proxy {proxy}, which {what_happened}; \
                  check HTTPS_PROXY, or name the server in NO_PROXY"
             ),
             None => format!("{server} {what_happened}"),
@@ -60,14 +60,14 @@ fn what_happened(error: &ureq::Error) -> String {
     let io_error = match error {
         ureq::Error::Io(io_error) => io_error,
         ureq::Error::Timeout(_) => return "did not answer in time".into(),
-        ureq::Error::HostNotFound => return "has a name that is not known".into(),
+        ureq::Error::HostNotFound => return "has an unknown host name".into(),
         ureq::Error::ConnectProxyFailed(reply) => return format!("refused the request ({reply})"),
         other => return format!("cannot be reached ({other})"),
     };
     match io_error.kind() {
         ErrorKind::ConnectionRefused => "refused the connection: nothing listens there".into(),
         ErrorKind::HostUnreachable | ErrorKind::NetworkUnreachable => {
-            "is not on a network that this machine reaches".into()
+            "is on a network that this PC cannot reach".into()
         }
         ErrorKind::ConnectionReset
         | ErrorKind::ConnectionAborted
@@ -86,19 +86,22 @@ fn tls_error(error: &ureq::Error) -> Option<&rustls::Error> {
 
 fn tls_in_words(error: &rustls::Error, server: &str) -> String {
     let rustls::Error::InvalidCertificate(flaw) = error else {
-        return format!("{server} does not speak TLS as expected ({error}); is it http://?");
+        return format!(
+            "the TLS connection to {server} failed ({error}); check whether the \
+            address should start with http://"
+        );
     };
     let flaw = match flaw {
         CertificateError::Expired | CertificateError::ExpiredContext { .. } => {
-            "has expired, by this machine's clock"
+            "has expired, according to this PC's clock"
         }
         CertificateError::NotValidYet | CertificateError::NotValidYetContext { .. } => {
-            "is not valid yet, by this machine's clock"
+            "is not valid yet, according to this PC's clock"
         }
         CertificateError::NotValidForName | CertificateError::NotValidForNameContext { .. } => {
             "is for another name; `server` must use one of its subject alternative names"
         }
-        _ => "is not trusted; set `ca_file` to that certificate, or to its authority's",
+        _ => "is not trusted; set `ca_file` to this certificate or to that of its issuer",
     };
     format!("the certificate of {server} {flaw}")
 }

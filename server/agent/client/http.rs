@@ -91,7 +91,10 @@ impl HttpClient {
         let is_septums = problem["detail"].is_string();
         let cause = match problem["detail"].as_str() {
             Some(detail) => detail.into(),
-            None => format!("{} answered {status}, and not as Septum does", self.server),
+            None => format!(
+                "{} answered {status}, but the reply is not from Septum",
+                self.server
+            ),
         };
         match status.as_u16() {
             status @ (404 | 409 | 413 | 422) if is_septums => Failure::Rejected {

@@ -100,7 +100,7 @@ impl Client {
                 "the token's lab has no cell named `{name_or_id}`"
             ))),
             _ => Err(invalid(format!(
-                "several cells are named `{name_or_id}`; give its id"
+                "several cells are named `{name_or_id}`; give the cell's id instead"
             ))),
         }
     }

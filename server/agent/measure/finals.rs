@@ -50,7 +50,7 @@ pub fn announce(sweeps: &[PlannedSweep]) {
     for sweep in sweeps {
         if let SetUp::Finals(finals) = &sweep.set_up {
             say!(
-                "\nThe scan is stored. It needs {} with the {} detector, at {}.",
+                "\nThe scan is stored. The verdict needs {} with the {} detector, at {}.",
                 counted(finals.frequency_hz.len(), "final"),
                 finals.detector,
                 frequencies(finals)
@@ -74,14 +74,14 @@ impl SavedTrace {
     fn read(path: &Path) -> anyhow::Result<Self> {
         let bytes = fs::read(path)?;
         let mut file = formats::read(&bytes)?.inspect(Stated::default())?;
-        let trace = file.traces.pop().context("it holds no trace")?;
+        let trace = file.traces.pop().context("the file holds no trace")?;
         Ok(Self {
             frequency_hz: trace.frequency_hz,
             detector: trace.detector,
             bandwidth_hz: file
                 .instrument
                 .bandwidth_hz
-                .context("it states no bandwidth")?,
+                .context("the file states no bandwidth")?,
         })
     }
 

@@ -15,23 +15,28 @@ pub fn check(client: &Client, session: &SessionConfig) -> anyhow::Result<()> {
     let fit = match client.fit(session) {
         Ok(fit) => fit,
         Err(failure @ Failure::Temporary { .. }) => {
-            return confirm(&format!("The fit cannot be checked: {failure}."));
+            return confirm(&format!(
+                "The agent cannot check whether the unit fits the cell: {failure}."
+            ));
         }
         Err(failure) => bail!(failure),
     };
     ensure!(
         fit.fits_compartment,
-        "at its stated size the unit cannot be turned inside this cell"
+        "the unit is too large to be turned inside this cell; check `size_m`"
     );
     let tallest_mm = fit.tallest_m() * 1e3;
     let limit_mm = fit.height_limit_m * 1e3;
     if fit.fits {
-        say!("The unit fits: it sweeps {tallest_mm:.0} mm of the {limit_mm:.0} mm allowed.");
+        say!(
+            "The unit fits. When turned, it is {tallest_mm:.0} mm high. The cell allows \
+            {limit_mm:.0} mm."
+        );
         return Ok(());
     }
     confirm(&format!(
-        "The unit is too tall in orientations {}: it sweeps {tallest_mm:.0} mm, \
-         and the limit is {limit_mm:.0} mm.",
+        "The unit is too tall in orientations {}. When turned, it is {tallest_mm:.0} mm \
+         high. The cell allows {limit_mm:.0} mm.",
         listed(&fit.too_tall)
     ))
 }

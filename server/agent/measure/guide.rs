@@ -58,11 +58,12 @@ impl<'a> Guide<'a> {
                 Some(&step) => {
                     say!("\nStep {} of {}: {step}", at + 1, steps.len());
                     self.instruct(step);
-                    "  Enter sweeps; r redoes the last step; q stops:"
+                    "  Press Enter to sweep, r to repeat the last step, or q to stop:"
                 }
                 None => {
-                    say!("\nAll traces are read.");
-                    "  Enter sends them; r redoes the last step; a step's number redoes that one:"
+                    say!("\nAll traces have been measured.");
+                    "  Press Enter to send them. To repeat a step, type its number, or r \
+                     for the last:"
                 }
             };
             match (choose(question, at, steps.len())?, steps.get(at)) {
@@ -131,7 +132,7 @@ impl<'a> Guide<'a> {
         }
         if !analyser.unanswered().is_empty() {
             self.caution(format!(
-                "The analyser does not answer {}, so check on its screen that it shows no \
+                "The analyser does not answer {}. Check on its screen that it shows no \
                  overload, offset or correction.",
                 listed(analyser.unanswered())
             ));
@@ -164,11 +165,11 @@ impl<'a> Guide<'a> {
         let is_confirmed = session.offset_db.is_some() && corrections.tables.is_none();
         ensure!(
             equipment.next().is_none() || is_confirmed,
-            "the analyser applies {applied}, and `signal_path` names equipment too, so levels \
-             could be corrected twice; switch it off on the analyser"
+            "the analyser applies {applied}, and `signal_path` names equipment too, so the \
+             levels could be corrected twice; switch the correction off on the analyser"
         );
         self.caution(format!(
-            "The analyser applies {applied}; the files record it."
+            "The analyser applies {applied}. This is recorded in the files."
         ));
         Ok(())
     }
@@ -185,7 +186,9 @@ fn choose(question: &str, at: usize, steps: usize) -> anyhow::Result<OperatorCho
     let answer = prompt::ask(question)?.unwrap_or("q".into());
     Ok(match answer.to_lowercase().as_str() {
         "" => OperatorChoice::Proceed,
-        "q" => bail!("stopped. What was measured is saved; the same command resumes"),
+        "q" => {
+            bail!("the test was stopped. The traces are saved. Run the same command to continue")
+        }
         "r" => OperatorChoice::GoTo(at.saturating_sub(1)),
         other => match other.parse::<usize>() {
             Ok(number) if (1..=steps).contains(&number) => OperatorChoice::GoTo(number - 1),

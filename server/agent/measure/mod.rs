@@ -80,7 +80,7 @@ fn preview_plan(session: &SessionConfig) -> anyhow::Result<PlanPreview> {
     let is_single_trace = preview.rotations.len() == 1;
     ensure!(
         preview.determined.has_power() || is_single_trace,
-        "this plan with these ports would not determine the radiated power"
+        "the radiated power cannot be calculated from this plan with these ports"
     );
     Ok(preview)
 }
@@ -90,15 +90,15 @@ fn required_scans(client: &Client, session: &SessionConfig) -> anyhow::Result<Ve
         session
             .detector
             .is_none_or(|stated| stated == Detector::Peak),
-        "with `set_up` the scans use the peak detector; take `detector` out of [session]"
+        "with `set_up` the scans use the peak detector; remove `detector` from [session]"
     );
     let cell = client.cell(&session.cell)?;
     let requirements = client.requirements(&cell, &session.product)?;
     let ranges = ranges::covering(&requirements, session.bandwidth_hz);
     ensure!(
         !ranges.is_empty(),
-        "the product `{}` has no requirement to set the analyser up from; \
-         give it one, or set `set_up = false`",
+        "the product `{}` has no requirement, so the agent cannot set the analyser up; add \
+         a requirement, or set `set_up = false`",
         session.product
     );
     for range in &ranges {

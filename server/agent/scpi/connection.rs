@@ -147,7 +147,7 @@ fn open_link(
 
 pub fn number(reply: &str, query: &str) -> anyhow::Result<f64> {
     let number = reply.parse().ok().filter(|number: &f64| number.is_finite());
-    number.with_context(|| format!("{query} gave `{reply:.40}`, not a number"))
+    number.with_context(|| format!("the reply to {query} is `{reply:.40}`, which is not a number"))
 }
 
 /// Control characters are removed, because the reply is printed and saved.
@@ -157,7 +157,7 @@ fn text(reply: &[u8]) -> String {
 }
 
 fn failed(command: &str, error: &io::Error, timeout: Duration) -> anyhow::Error {
-    anyhow!("at {command}, {}", in_words(error, timeout))
+    anyhow!("the command {command} failed: {}", in_words(error, timeout))
 }
 
 fn in_words(error: &io::Error, timeout: Duration) -> String {

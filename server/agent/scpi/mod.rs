@@ -117,7 +117,10 @@ impl<'a> Analyser<'a> {
         let unit = units::level_unit(&reply).ok();
         let port_level = unit.and_then(|unit| unit.name().parse().ok());
         port_level.with_context(|| {
-            format!("the analyser reads in {reply}, not a port level; switch transducers off")
+            format!(
+                "the analyser's unit is {reply}, which is not a voltage or a power at a \
+                port; switch its transducer factors off"
+            )
         })
     }
 

@@ -46,9 +46,9 @@ fn read_line(stream: &mut impl BufRead) -> io::Result<Vec<u8>> {
 
 fn read_digits(stream: &mut impl BufRead, count: u64) -> io::Result<u64> {
     let digits = read_exactly(stream, count)?;
-    String::from_utf8_lossy(&digits)
-        .parse()
-        .map_err(|_| io::Error::other("a block does not start with its length"))
+    String::from_utf8_lossy(&digits).parse().map_err(|_| {
+        io::Error::other("a data block from the analyser does not start with its length")
+    })
 }
 
 pub fn read_exactly(stream: &mut impl Read, length: u64) -> io::Result<Vec<u8>> {
@@ -81,7 +81,7 @@ fn text_levels(text: &str) -> anyhow::Result<Vec<f64>> {
         .map(|cell| {
             cell.trim()
                 .parse()
-                .with_context(|| format!("the trace holds `{cell:.20}`, not a number"))
+                .with_context(|| format!("the trace contains `{cell:.20}`, which is not a number"))
         })
         .collect()
 }

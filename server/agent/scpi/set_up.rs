@@ -114,7 +114,7 @@ impl Analyser<'_> {
         let sweep_s = self.connection.number(":SWE:TIME")?;
         ensure!(
             sweep_s >= 0.9 * dwell_s,
-            "the analyser would dwell for only {} s",
+            "the analyser set a dwell time of only {} s, which is less than `dwell_s`",
             significant(sweep_s, 3)
         );
         let unit = self.level_unit()?;
@@ -130,7 +130,7 @@ impl Analyser<'_> {
         let to_hz = self.connection.number(":FREQ:STOP")?;
         ensure!(
             is_near(from_hz, range.from_hz) && is_near(to_hz, range.to_hz),
-            "the analyser sweeps {} to {}, where {} to {} is needed",
+            "the analyser sweeps {} to {}, but {} to {} is needed",
             hertz(from_hz),
             hertz(to_hz),
             hertz(range.from_hz),
@@ -148,8 +148,8 @@ impl Analyser<'_> {
         let selected = self.connection.word(self.commands.detector)?;
         ensure!(
             dialect.detector_named(&selected) == Some(detector),
-            "the analyser did not take the {detector} detector, and has {selected}; \
-             does it have the EMI option?"
+            "the analyser did not accept the {detector} detector, and still uses \
+             {selected}; does it have the EMI option?"
         );
         Ok(())
     }
@@ -186,7 +186,7 @@ impl Analyser<'_> {
         ensure!(
             selected_db == f64::from(wanted_db),
             "the analyser chose {selected_db} dB of attenuation, not {wanted_db} dB; \
-             set `attenuation_db` to a step that it has"
+             set `attenuation_db` to a value that the analyser supports"
         );
         Ok(())
     }

@@ -28,14 +28,20 @@ impl Analyser<'_> {
         self.check_axis_is_linear()?;
         let start_hz = self.connection.number(":FREQ:STAR")?;
         let stop_hz = self.connection.number(":FREQ:STOP")?;
-        ensure!(stop_hz > start_hz, "the span is zero");
+        ensure!(
+            stop_hz > start_hz,
+            "the span is zero; set a start and a stop frequency on the analyser"
+        );
         let mut settings = self.read_settings()?;
         settings.is_maximum_hold = sweeps > 1;
 
         let mut levels = self.sweep(settings.unit)?;
         for _ in 1..sweeps {
             let next = self.sweep(settings.unit)?;
-            ensure!(next.len() == levels.len(), "the number of points changed");
+            ensure!(
+                next.len() == levels.len(),
+                "the number of points changed between two sweeps"
+            );
             for (held, level) in levels.iter_mut().zip(next) {
                 *held = held.max(level);
             }
@@ -122,7 +128,7 @@ impl Analyser<'_> {
                 let flags = connection::number(&reply, query)? as u32;
                 ensure!(
                     flags & overload.mask == 0,
-                    "the analyser was overloaded, so the trace is not kept; add attenuation"
+                    "the analyser was overloaded, so the trace was not saved; add attenuation"
                 );
             }
         }

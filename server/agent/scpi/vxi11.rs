@@ -102,7 +102,7 @@ impl InstrumentLink for Vxi11 {
                 break;
             }
         }
-        Err(io::Error::other("the reply has no end"))
+        Err(io::Error::other("the instrument's reply is incomplete"))
     }
 }
 

@@ -40,7 +40,7 @@ impl Cluster {
         let folder = self.data_dir.display();
         match (was_full, is_full) {
             (false, true) => tracing::error!(%folder, "the disk is full; new records are refused"),
-            (true, false) => tracing::info!(%folder, "the disk has room again"),
+            (true, false) => tracing::info!(%folder, "the disk has free space again"),
             _ => {}
         }
     }

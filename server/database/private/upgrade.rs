@@ -32,7 +32,7 @@ impl Upgrade {
         let upgrade = Self { from, to, cluster };
         ensure!(
             !upgrade.former().exists(),
-            "{} is in the way; move or remove it",
+            "{} exists already; move or remove it",
             upgrade.former().display()
         );
         Ok(Some(upgrade))

@@ -111,7 +111,7 @@ impl NumberColumn {
             (Some(Measure::Frequency(own)), Some(Measure::Frequency(stated))) => {
                 stated.hertz(number.value) / own.hertz(1.0)
             }
-            _ => return Err("its unit differs from the column's".into()),
+            _ => return Err("this value's unit differs from the column's unit".into()),
         };
         self.values.push(value);
         Ok(())

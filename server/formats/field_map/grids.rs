@@ -201,7 +201,7 @@ fn x_in_rows(corner: &str, stated: Option<bool>) -> Checked<bool> {
     require!(
         of_rows != of_columns && stated.is_none_or(|stated| stated == in_corner),
         "x_in_rows",
-        "the grid's corner, `{corner}`, says otherwise"
+        "the grid's corner, `{corner}`, does not match the given order of x and y"
     );
     Ok(in_corner)
 }

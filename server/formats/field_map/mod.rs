@@ -70,7 +70,7 @@ pub fn read(bytes: &[u8], options: MapOptions) -> Checked<MapFile> {
 
 fn map_unit(unit: TraceUnit) -> Checked<MapUnit> {
     let parsed = unit.name().parse();
-    parsed.map_err(|_| problem(format!("a map cannot be in {unit}")))
+    parsed.map_err(|_| problem(format!("the levels of a field map cannot be in {unit}")))
 }
 
 impl MapAxis {

@@ -90,7 +90,7 @@ fn read_trace(
     }))
 }
 
-/// A trace's parameters stand earlier in the file, under a row with its name alone.
+/// A trace's parameters come earlier in the file, under a row that holds only its name.
 fn trace_settings(name: &str, preamble: &[Row], file: &Header) -> ReceiverSettings {
     let start = preamble
         .iter()

@@ -137,7 +137,10 @@ impl Field {
             }
         }
         match self.shape {
-            Shape::Series { .. } => Fault::new("y_m", "is too near the septum for the series"),
+            Shape::Series { .. } => Fault::new(
+                "y_m",
+                "is too near the septum for the field to be calculated",
+            ),
             Shape::Measured { .. } => {
                 Fault::new("frequency_hz", "is outside the map's frequencies")
             }

@@ -107,7 +107,7 @@ fn by_point(points: &[([f64; 3], f64)]) -> Checked<LevelsByPoint> {
     require!(
         repeated.is_empty(),
         "points",
-        "given more than once: {}",
+        "these points are given more than once: {}",
         listed(repeated)
     );
     Ok(levels)
@@ -140,7 +140,7 @@ fn mirror(levels: &mut LevelsByPoint) -> Checked {
     require!(
         !(has_left && has_right),
         "mirror_x",
-        "is for a map of one half, but this one has points on both sides"
+        "is only for a map of one half of the cell, but this map has points on both sides"
     );
     for ([x, y, z], level_db) in levels.clone() {
         levels.insert([-x, y, z], level_db);

@@ -38,7 +38,7 @@ fn folders_give_the_lot_and_the_serial() {
 fn what_cannot_be_placed_is_listed() {
     assert_has(
         import(&pc_with_a_tree(), &[]).out,
-        "Could not place 1 folder:\n  L2/C",
+        "Could not import 1 folder:\n  L2/C",
     );
 }
 

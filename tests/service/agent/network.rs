@@ -167,7 +167,7 @@ fn https_to_a_plain_server_suggests_http() {
     let mut pc = LabPc::new();
     pc.export("A-1", 0.0);
     pc.set("server", pc.app.url.replace("http://", "https://"));
-    assert_refused(&pc, "is it http://?");
+    assert_refused(&pc, "should start with http://");
 }
 
 /// A port of the test's own that nothing listens on. It stays taken while the connection lives.

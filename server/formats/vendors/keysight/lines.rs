@@ -85,7 +85,7 @@ fn correction_unit(header: &Header) -> Checked<Option<TraceUnit>> {
     require!(
         Measure::parse(&shown) == Some(Measure::Level(TraceUnit::DbuvPerM)),
         "",
-        "this correction turns voltage into {shown}; a cell takes only losses and gains in dB"
+        "this correction turns voltage into {shown}; a TEM cell needs only losses and gains in dB"
     );
     Ok(Some(TraceUnit::DbPerM))
 }
@@ -133,7 +133,7 @@ fn limit_document(parts: &Parts, mut line: RawTrace) -> Checked<Document> {
     require!(
         axis.is_none_or(|unit| unit.frequency().is_some()) && !says(header, "domain", "time"),
         "",
-        "the limit runs over time, not frequency"
+        "the limit line is over time, not frequency"
     );
     line.name = header.text(&["limit line name"]).unwrap_or("Limit".into());
     line.frequency_unit = axis.and_then(Measure::frequency);
@@ -144,7 +144,7 @@ fn limit_document(parts: &Parts, mut line: RawTrace) -> Checked<Document> {
         require!(
             line.interpolation.is_some(),
             "",
-            "the line has a slope, but no `Frequency Interpolation` to say how it runs"
+            "the line has a slope, but the file states no `Frequency Interpolation` for it"
         );
         require!(
             interpolation(header, "amplitude interpolation")? != Some(Interpolation::Linear),
@@ -168,7 +168,7 @@ fn check_is_fixed_upper_limit(header: &Header) -> Checked {
     require!(
         !says(header, "type", "lower"),
         "",
-        "this is a lower limit, and an emission limit is an upper one"
+        "this is a lower limit, but an emission limit must be an upper limit"
     );
     let is_relative = ["mode", "x control", "y control"]
         .iter()
@@ -180,7 +180,7 @@ fn check_is_fixed_upper_limit(header: &Header) -> Checked {
         !is_relative && !is_shifted,
         "",
         "the line is relative to the instrument's settings or has an offset; \
-         save it as a fixed line without one"
+         save it as a fixed line with no offset"
     );
     Ok(())
 }

@@ -124,7 +124,7 @@ fn trace(heading: &str, column: usize, signals: &[Signal], header: &Header) -> C
         if let Some(own) = level.unit.and_then(Measure::level)
             && *trace.unit.get_or_insert(own) != own
         {
-            let message = "its unit differs from the column's";
+            let message = "this value's unit differs from the column's unit";
             return Err(at_cell(signal.row.line, column, message));
         }
         if signal.frequency.unit.is_some() {

@@ -45,7 +45,7 @@ fn read_transducer(sheet: &Sheet, header: &Header) -> Checked<Document> {
             Some(other) => {
                 return Err(problem(format!(
                     "this transducer turns voltage into {other}; \
-                     a cell takes only losses and gains in dB"
+                     a TEM cell needs only losses and gains in dB"
                 )));
             }
         };
@@ -57,7 +57,7 @@ fn read_limit(sheet: &Sheet, header: &Header) -> Checked<Document> {
     require!(
         word(header, "mode") != "lower",
         "",
-        "this is a lower limit, and an emission limit is an upper one"
+        "this is a lower limit, but an emission limit must be an upper limit"
     );
     read_line("Rohde & Schwarz limit line", sheet, header)
 }
@@ -73,7 +73,7 @@ fn read_line(format: &'static str, sheet: &Sheet, header: &Header) -> Checked<Do
     require!(
         ["", "freqhz"].contains(&word(header, "xaxisunit").as_str()),
         "",
-        "the line does not run over frequency in hertz"
+        "the line's x axis is not frequency in hertz"
     );
     let first = sheet.rows.iter().position(|row| row.is_plain_data());
     let block = Block::read(&sheet.rows[first.unwrap_or(0)..], sheet.delimiter)?;
