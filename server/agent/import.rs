@@ -62,7 +62,7 @@ impl Import<'_> {
                     Err(failure) => {
                         bail!(
                             "{failure}. The sessions that were sent are stored. Run the \
-                            command again to send the rest"
+                             command again to send the rest"
                         )
                     }
                 },

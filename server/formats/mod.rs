@@ -5,7 +5,7 @@
 //! 1. `decode` or `workbook` makes text of the bytes.
 //! 2. `touchstone` reads it if it is a network file. Otherwise `sheet` cuts it into cells.
 //! 3. The reader in `vendors` that recognises it makes a [`Document`], using `header` and
-//!    `settings` for what stands above the numbers and `block` for the numbers.
+//!    `settings` for the rows above the numbers and `block` for the numbers.
 //! 4. `port`, `tables` or `limit_line` puts one of the document's traces to a use.
 
 pub mod attachment;

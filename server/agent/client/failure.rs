@@ -88,7 +88,7 @@ fn tls_in_words(error: &rustls::Error, server: &str) -> String {
     let rustls::Error::InvalidCertificate(flaw) = error else {
         return format!(
             "the TLS connection to {server} failed ({error}); check whether the \
-            address should start with http://"
+             address should start with http://"
         );
     };
     let flaw = match flaw {

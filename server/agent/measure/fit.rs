@@ -30,7 +30,7 @@ pub fn check(client: &Client, session: &SessionConfig) -> anyhow::Result<()> {
     if fit.fits {
         say!(
             "The unit fits. When turned, it is {tallest_mm:.0} mm high. The cell allows \
-            {limit_mm:.0} mm."
+             {limit_mm:.0} mm."
         );
         return Ok(());
     }

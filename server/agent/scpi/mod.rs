@@ -119,7 +119,7 @@ impl<'a> Analyser<'a> {
         port_level.with_context(|| {
             format!(
                 "the analyser's unit is {reply}, which is not a voltage or a power at a \
-                port; switch its transducer factors off"
+                 port; switch its transducer factors off"
             )
         })
     }

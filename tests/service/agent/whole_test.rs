@@ -131,7 +131,7 @@ fn each_bandwidth_gets_a_scan_of_its_own() {
 }
 
 #[test]
-fn without_the_emi_filter_100_khz_stands_for_120_khz() {
+fn without_the_emi_filter_100_khz_is_used_for_120_khz() {
     let mut pc = pc_with_limit(-60.0);
     let _simulator = pc.simulate("fieldfox", &[]);
     let out = pc.measure("A-1", "\nq\n").exits(2).out;
