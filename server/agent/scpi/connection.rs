@@ -157,7 +157,7 @@ fn text(reply: &[u8]) -> String {
 }
 
 fn failed(command: &str, error: &io::Error, timeout: Duration) -> anyhow::Error {
-    anyhow!("the command {command} failed: {}", in_words(error, timeout))
+    anyhow!("after the command {command}, {}", in_words(error, timeout))
 }
 
 fn in_words(error: &io::Error, timeout: Duration) -> String {

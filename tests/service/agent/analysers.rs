@@ -169,7 +169,10 @@ fn silence_is_reported_in_words() {
     pc.set("analyser.dialect", "rigol");
     pc.set("analyser.timeout_s", 0.1);
     let err = pc.measure("A-1", "\nq\n").exits(2).err;
-    assert_has(err, "at *IDN?, the analyser did not answer within 0.3 s");
+    assert_has(
+        err,
+        "after the command *IDN?, the analyser did not answer within 0.3 s",
+    );
 }
 
 #[test]

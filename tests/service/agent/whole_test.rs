@@ -144,7 +144,7 @@ fn a_span_beyond_the_analyser_is_noticed_when_it_is_read_back() {
     require(&pc, 1e9..6e9, -40.0, None);
     let _simulator = pc.simulate("siglent", &[]);
     let err = pc.measure("A-1", "\nq\n").exits(2).err;
-    assert_has(err, "sweeps 1 GHz to 3 GHz, where 1 GHz to 6 GHz is needed");
+    assert_has(err, "sweeps 1 GHz to 3 GHz, but 1 GHz to 6 GHz is needed");
 }
 
 #[test]
