@@ -58,7 +58,7 @@ struct Warning {
 }
 
 impl Receipt {
-    pub fn stands(&self) -> bool {
+    pub fn is_valid(&self) -> bool {
         self.status().is_valid()
     }
 
@@ -73,7 +73,7 @@ impl Receipt {
     }
 
     pub fn exit_code(&self) -> ExitCode {
-        ExitCode::from(match self.verdict.filter(|_| self.stands()) {
+        ExitCode::from(match self.verdict.filter(|_| self.is_valid()) {
             Some(Decision::Pass) => 0,
             Some(Decision::Fail | Decision::ConditionalFail) => 1,
             Some(Decision::Inconclusive) | None => 3,

@@ -8,6 +8,7 @@
 
 pub mod access;
 pub mod audit;
+pub mod caller;
 mod columns;
 pub mod dashboards;
 pub mod files;
@@ -18,6 +19,8 @@ pub mod products;
 pub mod recalls;
 pub mod record_changes;
 mod replica;
+pub mod search;
+mod search_terms;
 pub mod sessions;
 pub mod set_up;
 

@@ -8,9 +8,9 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
         audit::{Subject, Write},
-        dashboards::search::Kind,
+        caller::{Caller, Permission},
+        search::Kind,
     },
     base::{
         error::{Error, Result},

@@ -10,10 +10,8 @@ use super::ArchiveArgs;
 use crate::{
     archive::{
         Archive,
-        access::{
-            Caller, Role,
-            tokens::{NewToken, Token},
-        },
+        access::tokens::{NewToken, Token},
+        caller::{Caller, Role},
         paging::Listing,
         set_up::labs::NewLab,
     },

@@ -16,7 +16,7 @@ use tokio::{net::TcpListener, task::JoinSet};
 
 use super::ArchiveArgs;
 use crate::{
-    archive::{Archive, access::Role},
+    archive::{Archive, caller::Role},
     base::console::say,
     database::{self, Database, Location, Sharing, backup::schedule::Schedule},
     demo,

@@ -7,7 +7,7 @@ use uuid::Uuid;
 
 use super::{days_ago, request};
 use crate::{
-    archive::{Archive, access::Caller, paging::Listing},
+    archive::{Archive, caller::Caller, paging::Listing},
     model::profile::ProductProfile,
     service,
 };

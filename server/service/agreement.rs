@@ -8,7 +8,7 @@ use uuid::Uuid;
 
 use super::compare;
 use crate::{
-    archive::{Archive, access::Caller},
+    archive::{Archive, caller::Caller},
     base::{error::Result, text},
     comparison::{
         self, Group,

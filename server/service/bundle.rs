@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::reports;
 use crate::{
-    archive::{Archive, access::Caller},
+    archive::{Archive, caller::Caller},
     base::{error::Result, signing::Key},
     present::views::summary::SessionView,
     stored::{

@@ -7,7 +7,7 @@ use utoipa::IntoParams;
 use uuid::Uuid;
 
 use crate::{
-    archive::{Archive, access::Caller, sessions::list::SessionFilter},
+    archive::{Archive, caller::Caller, sessions::list::SessionFilter},
     base::{
         error::Result,
         fault::{Fault, require},

@@ -9,7 +9,7 @@ use std::{
 use uuid::Uuid;
 
 use crate::{
-    archive::{Archive, access::Caller},
+    archive::{Archive, caller::Caller},
     base::error::{Error, Result},
     comparison::{AppliedRequirement, Comparison, Group, alignment, peaks},
     conformity::decision::Requirement,

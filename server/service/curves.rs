@@ -7,7 +7,7 @@ use super::{
     compare::{common_grid, reduce_spectra},
 };
 use crate::{
-    archive::{Archive, access::Caller},
+    archive::{Archive, caller::Caller},
     base::error::Result,
     comparison::Comparison,
     present::{

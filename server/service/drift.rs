@@ -7,7 +7,7 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::Caller,
+        caller::Caller,
         sessions::list::{SessionFilter, SessionRow},
     },
     base::error::Result,

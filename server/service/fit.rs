@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use crate::{
-    archive::{Archive, access::Caller, paging::Listing, set_up::cells::Cell},
+    archive::{Archive, caller::Caller, paging::Listing, set_up::cells::Cell},
     base::{
         error::Result,
         fault::{Checked, Fault},

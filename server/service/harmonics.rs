@@ -1,7 +1,7 @@
 //! Which of a session's peaks are harmonics of one frequency.
 
 use crate::{
-    archive::{Archive, access::Caller},
+    archive::{Archive, caller::Caller},
     base::error::Result,
     comparison::harmonics::{Harmonics, in_result},
     stored::session::Session,

@@ -8,7 +8,7 @@ use super::{notify, rejudge, remedy};
 use crate::{
     archive::{
         Archive,
-        access::Caller,
+        caller::Caller,
         jobs::{Failure, Job, JobKind},
     },
     base::error::{Error, Result},

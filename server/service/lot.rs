@@ -7,7 +7,7 @@ use super::{
     compare,
 };
 use crate::{
-    archive::{Archive, access::Caller},
+    archive::{Archive, caller::Caller},
     base::error::Result,
     comparison::{
         Group,

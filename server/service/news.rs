@@ -8,7 +8,7 @@ use super::{
     drift::{self, DriftQuestion},
 };
 use crate::{
-    archive::{Archive, access::Caller},
+    archive::{Archive, caller::Caller},
     base::{
         error::Result,
         text::{counted, fixed, link},

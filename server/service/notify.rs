@@ -10,7 +10,7 @@ use super::news;
 use crate::{
     archive::{
         Archive,
-        access::Caller,
+        caller::Caller,
         dashboards::counts::{DUE_SOON_DAYS, QUIET_DAYS, total},
         jobs::Failure,
         notifications::outbox::{Delivery, Event, Topic},

@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use crate::{
-    archive::{Archive, access::Caller, paging::Listing, set_up::equipment::Equipment},
+    archive::{Archive, caller::Caller, paging::Listing, set_up::equipment::Equipment},
     base::{error::Result, text::listed},
     model::equipment::SignalPath,
     physics::plan::Port,

@@ -12,7 +12,7 @@ use super::{
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
+        caller::{Caller, Permission},
         sessions::intake::Inherited,
     },
     base::{

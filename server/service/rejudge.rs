@@ -9,7 +9,7 @@ use super::revise::{Basis, Edit, draft, revise};
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
+        caller::{Caller, Permission},
         files::originals::Original,
         recalls::outdated::VerdictToday,
         sessions::reviews::NewReview,

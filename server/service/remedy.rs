@@ -12,7 +12,7 @@ use super::revise::{self, Basis, Edit, Replacement};
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
+        caller::{Caller, Permission},
         files::originals::Original,
     },
     base::{

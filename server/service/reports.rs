@@ -12,7 +12,7 @@ use super::{
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
+        caller::{Caller, Permission},
         files::originals::Original,
         sessions::reports::{Document, Report},
     },

@@ -7,7 +7,7 @@ use super::{notify, solve};
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
+        caller::{Caller, Permission},
         files::originals::Original,
         sessions::store::NewRevision,
     },

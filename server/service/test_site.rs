@@ -2,7 +2,7 @@
 
 use super::compare;
 use crate::{
-    archive::{Archive, access::Caller},
+    archive::{Archive, caller::Caller},
     base::error::Result,
     comparison::test_site::{SiteComparison, UnitAtSite, cell_peaks},
     stored::{session::Session, status::Status},

@@ -11,7 +11,7 @@ use subtle::ConstantTimeEq;
 
 use super::{App, extract::header_text};
 use crate::{
-    archive::access::Caller,
+    archive::caller::Caller,
     base::{
         error::{Error, Result},
         hashing::sha256,

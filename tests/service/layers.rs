@@ -33,6 +33,9 @@ const SQL_LAYERS: &[&str] = &["archive", "database"];
 /// Their tests check what is stored and shown, so they may import from any pure layer.
 const TESTED_THROUGH_PRESENT: &[&str] = &["evaluation", "stored", "comparison"];
 
+/// A use case that needs one of these belongs in `service`.
+const NOT_FOR_THE_ARCHIVE: &[&str] = &["comparison", "present"];
+
 fn rank(layer: &str) -> Option<usize> {
     LAYERS.iter().position(|known| *known == layer)
 }
@@ -45,7 +48,9 @@ fn violation(layer: &str, mention: &Mention) -> Option<String> {
         layer
     };
     if let Some(module) = mention.in_crate.first().map(String::as_str)
-        && (module == "*" || rank(module) > rank(highest))
+        && (module == "*"
+            || rank(module) > rank(highest)
+            || (layer == "archive" && NOT_FOR_THE_ARCHIVE.contains(&module)))
     {
         return Some(format!("{layer} imports {module}"));
     }

@@ -55,7 +55,7 @@ pub fn measure(config: &Config, folder: &Path, retry_for: Duration) -> anyhow::R
     guide.walk(&steps, &scans)?;
     let mut receipt = uploader.send_folder(config, folder, retry_for)?;
 
-    if analyser.set_up && receipt.stands() {
+    if analyser.set_up && receipt.is_valid() {
         let named = uploader.client.finals(receipt.id)?;
         let steps = steps::finals_after(&steps, &session.ports);
         let finals = finals::sweeps(&named, analyser.dialect, &scans, &steps, folder)?;

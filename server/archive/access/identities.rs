@@ -5,11 +5,9 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{
-            Caller, Role,
-            users::{Grant, NewUser, User, user_by_id},
-        },
+        access::users::{Grant, NewUser, User, user_by_id},
         audit::{SITE, Subject, Write},
+        caller::{Caller, Role},
         stored,
     },
     base::{

@@ -10,11 +10,11 @@ use crate::{
     archive::{
         Archive,
         access::{
-            Caller, Role,
             tokens::LiveToken,
             users::{Grant, NewUser, managed_user, user_by_id, user_caller},
         },
         audit::{SITE, Write},
+        caller::{Caller, Role},
         stored,
     },
     base::{

@@ -8,11 +8,9 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{
-            Caller,
-            users::{User, managed_user, user_by_id},
-        },
+        access::users::{User, managed_user, user_by_id},
         audit::{SITE, Write},
+        caller::Caller,
     },
     base::{
         error::{Error, Result},

@@ -11,10 +11,11 @@ use crate::{
     archive::{
         Archive,
         access::{
-            Caller, Role, SignIn, second_factor,
+            second_factor,
             users::{user_by_id, user_caller},
         },
         audit::SITE,
+        caller::{Caller, Role, SignIn},
     },
     base::{
         error::{Error, Result},

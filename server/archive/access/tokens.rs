@@ -11,11 +11,9 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{
-            Caller, Permission, Role,
-            users::{User, managed_user, user_by_id, user_caller},
-        },
+        access::users::{User, managed_user, user_by_id, user_caller},
         audit::{SITE, Subject, Write},
+        caller::{Caller, Permission, Role},
         paging::{Listing, Page, fetch_count},
         stored,
     },

@@ -8,8 +8,8 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission, Role},
         audit::{SITE, Subject, Write},
+        caller::{Caller, Permission, Role},
         paging::{Listing, Page, fetch_count},
         stored,
     },

@@ -6,8 +6,8 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
         audit::{SITE, Subject, Write},
+        caller::{Caller, Permission},
     },
     base::{error::Result, signing::Key},
     stored::checkpoint::{Checkpoint, message},

@@ -5,7 +5,7 @@ use futures_util::TryStreamExt;
 use sqlx::PgConnection;
 
 use crate::{
-    archive::dashboards::search::terms, base::error::Result, conformity::decision::Outlook,
+    archive::search_terms::terms, base::error::Result, conformity::decision::Outlook,
     stored::summary,
 };
 

@@ -8,8 +8,8 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::Caller,
         audit::{Entry, checkpoints::chains},
+        caller::Caller,
         paging::{Page, fetch_count},
     },
     base::{

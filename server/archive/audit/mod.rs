@@ -16,7 +16,7 @@ pub use subjects::Subject;
 use uuid::Uuid;
 
 use crate::{
-    archive::{Archive, access::Caller, audit::encoding::Encoder},
+    archive::{Archive, audit::encoding::Encoder, caller::Caller},
     base::error::Result,
 };
 

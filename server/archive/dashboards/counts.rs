@@ -7,7 +7,7 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
+        caller::{Caller, Permission},
     },
     base::{error::Result, text::Day},
     conformity::decision::{Decision, Outlook},

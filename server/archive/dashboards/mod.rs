@@ -1,5 +1,4 @@
-//! What the home page, the lists and the search read.
+//! What the home page and the product pages count.
 
 pub mod counts;
 mod news;
-pub mod search;

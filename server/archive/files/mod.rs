@@ -11,8 +11,8 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
         audit::Subject,
+        caller::{Caller, Permission},
         files::originals::Original,
     },
     base::{

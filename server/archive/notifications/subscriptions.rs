@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use crate::{
-    archive::{Archive, access::Caller, audit::SITE, notifications::outbox::Topic, stored},
+    archive::{Archive, audit::SITE, caller::Caller, notifications::outbox::Topic, stored},
     base::{error::Result, fault::require},
     outbound::mail,
 };

@@ -8,10 +8,10 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
         audit::{Subject, Write},
-        dashboards::search::Kind,
+        caller::{Caller, Permission},
         paging::{Listing, Page, fetch_count},
+        search::Kind,
     },
     base::{
         error::{Error, Result},

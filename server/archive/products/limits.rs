@@ -9,8 +9,8 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
         audit::{SITE, Subject, Write},
+        caller::{Caller, Permission},
         paging::{Listing, Page, fetch_count},
     },
     base::error::{Error, Result},

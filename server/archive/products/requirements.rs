@@ -8,8 +8,8 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
         audit::Subject,
+        caller::{Caller, Permission},
     },
     base::{
         error::{Error, Result},

@@ -9,8 +9,8 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
         audit::Subject,
+        caller::{Caller, Permission},
     },
     base::error::Result,
     model::site_result::SiteResultSpec,

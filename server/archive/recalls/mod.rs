@@ -11,8 +11,8 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
         audit::{Subject, Write},
+        caller::{Caller, Permission},
         notifications::outbox::{Event, Topic},
     },
     base::{

@@ -7,8 +7,8 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
         audit::Subject,
+        caller::{Caller, Permission},
         paging::{Listing, Page, fetch_count},
     },
     base::error::Result,

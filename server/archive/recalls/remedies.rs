@@ -6,8 +6,8 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
         audit::Subject,
+        caller::{Caller, Permission},
     },
     base::{error::Result, fault::require},
     stored::records::Recall,

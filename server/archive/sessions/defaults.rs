@@ -8,7 +8,7 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
+        caller::{Caller, Permission},
     },
     base::error::Result,
     stored::details::Details,

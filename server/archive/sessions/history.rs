@@ -7,7 +7,7 @@ use serde_json::Value;
 use utoipa::ToSchema;
 
 use crate::{
-    archive::{Archive, access::Caller},
+    archive::{Archive, caller::Caller},
     base::{error::Result, hashing::sha256, text::fixed},
     stored::{records::Review, session::Session},
 };

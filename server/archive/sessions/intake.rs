@@ -7,8 +7,8 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
         audit::Write,
+        caller::{Caller, Permission},
         products::requirements::requirements_in_force,
         recalls::recalls_against,
     },

@@ -10,7 +10,7 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
+        caller::{Caller, Permission},
         paging::{Page, fetch_count},
     },
     base::{

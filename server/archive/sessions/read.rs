@@ -6,7 +6,7 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
+        caller::{Caller, Permission},
     },
     base::error::{Error, Result},
     conformity::decision::Requirement,

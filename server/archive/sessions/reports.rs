@@ -9,10 +9,10 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
         audit::{Subject, Write},
-        dashboards::search::Kind,
+        caller::{Caller, Permission},
         files::originals::Original,
+        search::Kind,
     },
     base::{
         error::{Error, Result},

@@ -7,8 +7,8 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
         audit::{Subject, Write},
+        caller::{Caller, Permission},
     },
     base::{
         error::{Error, Result},

@@ -8,8 +8,8 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
         audit::{Subject, Write},
+        caller::{Caller, Permission},
         recalls::NewRecall,
         set_up::calibrations::Calibration,
     },

@@ -9,11 +9,11 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
         audit::Subject,
-        dashboards::search::Kind,
+        caller::{Caller, Permission},
         paging::{Listing, Page, fetch_count},
         record_changes::RecordKind,
+        search::Kind,
     },
     base::error::{Error, Result},
     model::cell::CellSpec,

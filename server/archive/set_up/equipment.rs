@@ -10,8 +10,8 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
         audit::{Subject, Write},
+        caller::{Caller, Permission},
         paging::{Listing, Page, fetch_count},
         stored,
     },

@@ -11,7 +11,7 @@ use super::{notify, solve};
 use crate::{
     archive::{
         Archive,
-        access::Caller,
+        caller::Caller,
         files::originals::Original,
         sessions::{
             intake::Inherited,

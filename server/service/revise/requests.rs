@@ -8,7 +8,7 @@ use super::{Edit, revise};
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
+        caller::{Caller, Permission},
         files::originals::Original,
     },
     base::{

@@ -60,7 +60,7 @@ mod prelude {
     pub(super) use crate::{
         archive::{
             Archive,
-            access::Caller,
+            caller::Caller,
             paging::{Listing, Page},
         },
         base::error::Result,

@@ -9,7 +9,7 @@ use axum::{
 use super::{export::spreadsheet, prelude::*};
 use crate::{
     archive::{
-        access::Permission,
+        caller::Permission,
         sessions::list::{SessionFilter, SessionRow},
     },
     base::error::Error,

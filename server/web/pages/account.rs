@@ -13,10 +13,10 @@ use super::prelude::*;
 use crate::{
     archive::{
         access::{
-            SignIn,
             second_factor::{Enrolment, RecoveryCodes},
             sign_in::Credentials,
         },
+        caller::SignIn,
         notifications::{outbox::Topic, subscriptions::Subscription},
     },
     web::{

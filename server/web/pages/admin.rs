@@ -3,7 +3,8 @@
 use super::prelude::*;
 use crate::{
     archive::{
-        access::{Role, tokens::Token, users::User},
+        access::{tokens::Token, users::User},
+        caller::Role,
         set_up::labs::Lab,
     },
     base::text,

@@ -43,7 +43,7 @@ use super::{App, auth};
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
+        caller::{Caller, Permission},
         paging::Listing,
         set_up::labs::Lab,
     },
@@ -66,7 +66,7 @@ mod prelude {
     pub(super) use crate::{
         archive::{
             Archive,
-            access::{Caller, Permission},
+            caller::{Caller, Permission},
             paging::Listing,
         },
         base::error::Result,

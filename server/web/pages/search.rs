@@ -1,7 +1,7 @@
 //! Finding a unit, lot, product, cell or report by name.
 
 use super::prelude::*;
-use crate::archive::dashboards::search::{Hit, Kind, MOST_OF_A_KIND};
+use crate::archive::search::{Hit, Kind, MOST_OF_A_KIND};
 
 pub fn routes() -> Routes {
     Routes::new().route("/search", get(show))

@@ -5,15 +5,15 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        access::{Caller, Permission},
         audit::Write,
+        caller::{Caller, Permission},
+        search_terms::terms,
         stored,
     },
     base::{error::Result, text::named_enum},
 };
 
 pub const MOST_OF_A_KIND: usize = 30;
-const MOST_TERMS: usize = 8;
 
 named_enum! {
     Kind { Product = "product", Lot = "lot", Unit = "unit", Report = "report", Cell = "cell" }
@@ -26,26 +26,6 @@ pub struct Hit {
     pub context: String,
     /// A cell's id, or a report's session's.
     pub id: Uuid,
-}
-
-/// The name in lower case, from each place where a word or a number starts. So "MD-0104" is found
-/// by "md", by "0104" and by "104".
-pub(in crate::archive) fn terms(name: &str) -> Vec<String> {
-    let folded = name.to_lowercase();
-    let mut terms = vec![folded.clone()];
-    for (before, (at, here)) in folded.chars().zip(folded.char_indices().skip(1)) {
-        if starts_term(before, here) {
-            terms.push(folded[at..].into());
-        }
-    }
-    terms.truncate(MOST_TERMS);
-    terms
-}
-
-fn starts_term(before: char, here: char) -> bool {
-    let starts_word = !before.is_alphanumeric() || before.is_numeric() != here.is_numeric();
-    let follows_zeros = before == '0' && here != '0';
-    here.is_alphanumeric() && (starts_word || follows_zeros)
 }
 
 impl Write<'_> {
@@ -119,16 +99,5 @@ impl Hit {
             .iter()
             .any(|hit| hit.name == self.name && hit.context == self.context);
         alike.len() <= MOST_OF_A_KIND && !is_repeat
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn every_word_and_number_starts_a_term() {
-        assert_eq!(
-            super::terms("Блок ПИ-0042b"),
-            ["блок пи-0042b", "пи-0042b", "0042b", "42b", "b"]
-        );
     }
 }
