@@ -32,6 +32,7 @@ pub fn leave_out(
     if declared.is_empty() {
         return Vec::new();
     }
+    // Without a cap, a lab could declare away any part of the range in which its unit fails.
     let share = declared.width_hz() / required.width_hz();
     if share > LARGEST_SHARE {
         return vec![Finding::AmbientsTooWide { share }];
@@ -85,6 +86,8 @@ impl<'a> Floor<'a> {
 
     /// False without a noise-floor trace.
     fn is_only_a_carrier(&self, at: usize) -> bool {
+        // The declaration alone is not enough. The empty cell must show a carrier at this very point,
+        // and the unit must add nothing to it at any port.
         let shows_carrier = self
             .ports
             .iter()

@@ -64,6 +64,8 @@ impl Coverage {
         let mut swept = Vec::new();
         let mut too_coarse = Vec::new();
         for (at, &step_hz) in steps.iter().enumerate() {
+            // A limit that names no receiver has no bandwidth to hold the steps against. Then only
+            // a real gap counts.
             let step = match limit_has_settings && !coverage.needs_bandwidth {
                 true => coverage.judge_step(grid, &steps, at),
                 false if step_hz <= GAP * grid[at] => Step::Covered,
@@ -88,6 +90,8 @@ impl Coverage {
         if steps[at] <= self.allowed_step_hz * STEP_TOLERANCE {
             return Step::Covered;
         }
+        // Wider steps still cover the range if each point holds the maximum of its bin. A few
+        // frequencies that are far apart are no such sweep, whatever their detector.
         let is_spot_list = grid.len() < FEWEST_ANALYSER_POINTS && steps[at] > GAP * grid[at];
         if is_spot_list || is_hole(steps, at) {
             Step::Hole
@@ -105,6 +109,8 @@ fn is_hole(steps: &[f64], at: usize) -> bool {
     let after = &steps[at + 1..(at + 1 + NEIGHBOURS).min(steps.len())];
     steps.len() > 1
         && [before, after].iter().all(|side| {
+            // Most of the neighbours, and not the nearest one: a stray point in the gap would
+            // otherwise make it look like two ordinary steps.
             let far_narrower = side
                 .iter()
                 .filter(|&&step| step * HOLE_FACTOR < steps[at])

@@ -103,6 +103,8 @@ pub fn settle(sweeps: &mut [JudgedSweep], requirement: &Requirement) -> Finals {
             unsettled.push(emission);
             continue;
         };
+        // A final that drops further than a detector can explain missed the emission. An average
+        // of rare pulses has no such bound.
         let below_scan_db = emission.worst.level - candidate.point.level;
         if below_scan_db > DEEPEST_DROP_DB && requirement.limit.detector != Some(Detector::Average)
         {
@@ -227,6 +229,8 @@ fn with_lower_skirts(sweep: &JudgedSweep, emission: &Emission) -> Vec<usize> {
     if sweep.is_final() {
         return positions;
     }
+    // Otherwise the highest point of a skirt would become the least margin, though it is only the
+    // side of the emission that the final has just measured.
     for (mut edge, direction) in [(positions[0], -1), (positions[positions.len() - 1], 1)] {
         while let Some(next) = edge.checked_add_signed(direction)
             && let Some(point) = sweep.points.get(next)
@@ -244,6 +248,7 @@ fn with_lower_skirts(sweep: &JudgedSweep, emission: &Emission) -> Vec<usize> {
 
 /// One for each emission, but one for those that a single final would settle together.
 fn wanted(unsettled: &[Emission], requirement: &Requirement) -> Vec<WantedFinal> {
+    // The worst first, so that a shared final is tuned where it matters most.
     let mut worst_first: Vec<&Emission> = unsettled.iter().collect();
     worst_first.sort_by(|a, b| a.worst.margin_db().total_cmp(&b.worst.margin_db()));
     let mut wanted: Vec<WantedFinal> = Vec::new();
@@ -348,6 +353,8 @@ fn peaks_with_skirts(sweep: &JudgedSweep) -> Vec<Vec<usize>> {
         if !is_in_doubt(sweep, point) {
             continue;
         }
+        // The valley is measured from the lower of the two summits, so that a ripple on the side of
+        // a strong peak does not count as an emission. Finals are each tuned to their own.
         let beyond_a_valley = summit.min(point.level) - valley >= EXCURSION_DB;
         let is_new = beyond_a_valley || sweep.is_final();
         match peaks.last_mut() {

@@ -59,6 +59,7 @@ impl<'a> JudgedSweep<'a> {
         }
         let reads_low = findings.iter().any(Finding::blocks_pass);
         let points = points(solved, requirement, coverage.holds_maxima);
+        // A sweep that can read low has seen nothing for sure, though it can still show a failure.
         let seen = if reads_low {
             Ranges::default()
         } else {
@@ -171,6 +172,8 @@ fn points(solved: &SolvedSweep, requirement: &Requirement, holds_maxima: bool) -
         }
 
         let own_limit = requirement.limit_at(grid[at]);
+        // The bin's emission may lie on the other side of a step in the limit. That matters only
+        // if it passes on this side and would fail on that one.
         let may_exceed_a_neighbour = holds_maxima && sample.level > lowest_limit;
         let tighter_limit = may_exceed_a_neighbour
             .then(|| tightest_within_half_a_step(requirement, grid, at))
@@ -262,6 +265,8 @@ impl Sample {
             false => Decision::Inconclusive,
         };
         let upper_bound = self.marks.has(Marks::NEAR_FLOOR);
+        // A final can lower an emission, but not the noise under it. So ask whether the noise
+        // alone would pass.
         let floor_is_high = upper_bound && decision != Decision::Pass && {
             let floor_margin_db = margin_db - decibels(self.noise_share.unwrap_or(1.0));
             requirement

@@ -121,6 +121,7 @@ pub fn judge(requirement: &Requirement, evidence: &Evidence) -> Judgement {
     supersede_by_exact_scans(&mut sweeps);
     let finals = finals::settle(&mut sweeps, requirement);
 
+    // Coverage is about steps alone. Whether a scan can be trusted there is a finding.
     let covered = scans(&sweeps)
         .flat_map(|scan| scan.coverage.swept.iter())
         .collect();
@@ -128,6 +129,7 @@ pub fn judge(requirement: &Requirement, evidence: &Evidence) -> Judgement {
     let mut findings = obstacles::find(&sweeps, requirement, evidence, &uncovered);
     findings.extend(finals.findings);
     let decision = decide(&sweeps, &findings, evidence);
+    // Remarks are added after the decision, so that the obstacles come first in the list.
     findings.append(&mut remarks);
 
     let indicated = least_margin(counted(&sweeps).filter(|(_, point)| point.level.is_finite()));
@@ -180,6 +182,7 @@ fn counted<'s, 'a>(
 
 /// A scan with the limit's own settings is a final at every frequency that it covers.
 fn supersede_by_exact_scans(sweeps: &mut [JudgedSweep]) {
+    // Only where it is sound: a point that it cannot judge must not displace one that another can.
     let exact: Ranges = scans(sweeps)
         .filter(|scan| scan.is_exact())
         .flat_map(|scan| scan.seen.iter())
@@ -197,6 +200,9 @@ fn supersede_by_exact_scans(sweeps: &mut [JudgedSweep]) {
 }
 
 fn decide(sweeps: &[JudgedSweep], findings: &[Finding], evidence: &Evidence) -> Decision {
+    // One sound point over the limit is a failure, whatever is unknown elsewhere. So only the
+    // findings that hold for the whole session can block it: those of one sweep have already kept
+    // its points from failing.
     let earned_failure = counted(sweeps)
         .filter(|(sweep, point)| sweep.can_fail_at(point))
         .map(|(_, point)| point.decision)
@@ -207,6 +213,7 @@ fn decide(sweeps: &[JudgedSweep], findings: &[Finding], evidence: &Evidence) -> 
     {
         return failure;
     }
+    // A pass is a claim about the whole range, so any finding that can hide an emission blocks it.
     let worst = counted(sweeps)
         .filter(|(_, point)| point.is_judged())
         .map(|(_, point)| point.decision)
@@ -242,11 +249,14 @@ fn outlook(
     let Some(point) = indicated else {
         return Outlook::Unknown;
     };
+    // A reading that is too high is still a warning worth giving. With an impossible e0y, the
+    // level means nothing at all.
     if decision.fails()
         || (point.is_real_failure() && point.obstacle != Some(Obstacle::E0yImplausible))
     {
         return Outlook::LikelyFail;
     }
+    // A good margin is good news only if nothing could be hiding an emission.
     let may_read_low = findings
         .iter()
         .chain(evidence.findings)

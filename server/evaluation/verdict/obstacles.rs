@@ -24,6 +24,8 @@ pub fn find(
     uncovered: &Ranges,
 ) -> Vec<Finding> {
     let seen: Ranges = scans(sweeps).flat_map(|scan| scan.seen.iter()).collect();
+    // Where one scan is sound, the faults of another do not matter, so only the open part of the
+    // range raises them.
     let open = requirement.range().without(&seen);
 
     let mut findings = Vec::new();
@@ -43,11 +45,12 @@ pub fn find(
     );
     findings.extend(points_not_judged(sweeps, &seen));
 
+    // Steps that are too wide have their own finding, and are not reported as a gap too.
     let too_coarse = scans(sweeps)
         .flat_map(|scan| scan.coverage.too_coarse.iter())
         .collect();
     let mut not_swept = uncovered.without(&too_coarse);
-    // Whatever the cause, a range that nothing vouches for must keep the verdict from passing.
+    // Whatever the cause, a range that no scan has seen must keep the verdict from passing.
     if not_swept.is_empty() && !findings.iter().any(Finding::blocks_pass) {
         not_swept = open;
     }
@@ -59,7 +62,7 @@ pub fn find(
     findings
 }
 
-/// Reading low matters where no other scan vouches for the range, and reading high where a point
+/// Reading low matters where no other scan has seen the range, and reading high where a point
 /// does not plainly pass.
 fn settings_that_matter(sweep: &JudgedSweep, open: &Ranges) -> Vec<Finding> {
     let span = Ranges::from_iter([sweep.solved.sweep.grid.span().into()]);
@@ -126,6 +129,8 @@ fn obstacle_that_matters(sweep: &JudgedSweep, point: &Point, seen: &Ranges) -> O
     if hidden_by_floor && !awaits_a_final {
         return Some(Obstacle::FloorTooHigh);
     }
+    // An obstacle matters where nothing else covers the point, or where the point is over the
+    // limit: such a level must never be passed over in silence.
     let is_needed = !sweep.is_final() && !seen.contains(point.frequency_hz);
     point
         .obstacle
