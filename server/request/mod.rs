@@ -7,6 +7,7 @@ pub mod files;
 mod intake;
 pub mod positions;
 pub mod report;
+pub mod sorting;
 pub mod submission;
 pub mod sweep;
 #[cfg(test)]
