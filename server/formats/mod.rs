@@ -137,12 +137,6 @@ impl Document {
         self.traces.iter().map(|trace| trace.name.clone()).collect()
     }
 
-    /// The number of points in the longest trace.
-    pub fn most_points(&self) -> usize {
-        let lengths = self.traces.iter().map(|trace| trace.values.len());
-        lengths.max().unwrap_or(0)
-    }
-
     /// A column without a unit beside columns with units is a remark, such as an index.
     fn leave_out_remarks(&mut self) {
         if self.traces.iter().all(|trace| trace.unit.is_none()) {

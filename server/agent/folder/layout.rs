@@ -1,31 +1,39 @@
-//! Which file is which reading of which sweep, going by the names alone.
+//! A folder's sweeps, compared with what the plan and the configuration require.
 
-use std::{collections::BTreeMap, time::SystemTime};
+use std::{path::Path, time::SystemTime};
 
-use anyhow::ensure;
+use anyhow::{bail, ensure};
 
-use super::listing::{ListedFile, Listing};
+use super::{
+    content,
+    listing::{ListedFile, Listing},
+};
 use crate::{
     agent::config::SessionConfig,
     base::text::{counted, listed},
     formats::{
         LARGEST_FILE_MIB,
-        names::{Proposal, SweepMark, propose, sweep_mark},
+        names::{Proposal, propose},
     },
     physics::plan::{Channel, Plan, Port},
+    request::sorting::{Destination, SortedSweep, sort},
 };
 
 pub struct Layout<'a> {
-    /// At least one.
+    /// The sweeps that create the session. There is at least one.
     pub scans: Vec<SweepFiles<'a>>,
+    /// The sweeps that are added to the session afterwards.
     pub finals: Vec<SweepFiles<'a>>,
-    /// What is wrong with each of the other sweeps of finals.
+    /// What is wrong with each sweep of finals that cannot be sent yet.
     pub unfinished_finals: Vec<String>,
     pub loaded_vswr: Option<&'a ListedFile>,
+    /// A sentence for each file that is not sent.
+    pub left_out: Vec<String>,
 }
 
-/// In the plan's order.
+/// The files of one sweep, in the order of the plan.
 pub struct SweepFiles<'a> {
+    pub is_final: bool,
     pub readings: Vec<ReadingFile<'a>>,
     pub noise_floors: Vec<FloorFile<'a>>,
 }
@@ -40,251 +48,228 @@ pub struct FloorFile<'a> {
     pub file: &'a ListedFile,
 }
 
-#[derive(Clone, Copy)]
-struct Candidate<'a> {
-    file: &'a ListedFile,
-    role: Proposal,
-}
-
-type Groups<'a> = BTreeMap<SweepMark, Vec<Candidate<'a>>>;
-
 impl<'a> Layout<'a> {
     /// The error names everything that keeps the scans from being complete.
-    pub fn of(listing: &'a Listing, about: &SessionConfig) -> anyhow::Result<Self> {
+    pub fn of(folder: &Path, listing: &'a Listing, about: &SessionConfig) -> anyhow::Result<Self> {
         ensure!(
             !about.ports.is_empty(),
             "`ports` must name at least one port"
         );
         let plan = Plan::new(&about.plan)?;
-        let candidates: Vec<Candidate> = listing.traces().map(Candidate::new).collect();
-        let groups = group_by_sweep(&candidates);
-
-        let mut scan_search = Search::new(&plan, about);
-        let mut layout = Self {
-            scans: Vec::new(),
-            finals: Vec::new(),
-            unfinished_finals: Vec::new(),
-            loaded_vswr: scan_search.loaded_vswr(&candidates),
+        let files: Vec<&ListedFile> = listing.traces().collect();
+        let contents = files.iter().map(|file| content::of(folder, file, about));
+        let destination = Destination {
+            only_port: (about.ports.len() == 1).then(|| about.ports[0]),
+            has_scan: false,
+            has_several_orientations: plan.rotations().len() > 1,
         };
-        for (mark, files) in &groups {
-            if !mark.is_final {
-                layout.scans.push(scan_search.sweep(files, mark));
-                continue;
-            }
-            let mut search = Search::new(&plan, about);
-            let finals = search.sweep(files, mark);
-            if search.problems.is_empty() {
-                layout.finals.push(finals);
-            } else {
-                let problems = search.problems.join("; ");
-                let reason = format!("these finals are not sent yet: {problems}");
-                layout.unfinished_finals.push(reason);
-            }
+        let sorted = sort(&contents.collect::<Vec<_>>(), destination);
+
+        let mut check = Check {
+            channels: plan.channels(&about.ports),
+            files: &files,
+            about,
+            left_out: Vec::new(),
+        };
+        for left_out in &sorted.left_out {
+            check.leave_out(files[left_out.file], &left_out.reason);
+        }
+        let loaded_vswr = sorted.loaded_vswr.map(|at| files[at]);
+        let mut problems = sorted.problems;
+        problems.extend(loaded_vswr.and_then(too_large));
+        if loaded_vswr.is_none() && about.needs_loaded_vswr {
+            problems.push("no file for the loaded VSWR sweep".into());
         }
 
-        let mut problems = scan_search.problems;
-        for floor in floors_of_no_sweep(&candidates, &groups) {
-            problems.push(format!(
-                "{floor} belongs to no scan; put the scan's range in its name"
-            ));
+        let (first, later) = first_and_later(sorted.sweeps);
+        let scans: Vec<SweepFiles> = first
+            .iter()
+            .map(|scan| check.sweep(scan, about.needs_noise_floor, &mut problems))
+            .collect();
+        if scans.len() < about.needs_scans {
+            let found = counted(scans.len(), "scan");
+            let needed = about.needs_scans;
+            problems.push(format!("it has {found} of {needed} that are required"));
         }
-        if layout.scans.len() < about.needs_scans {
-            let found = counted(layout.scans.len(), "scan");
-            problems.push(format!("it has {found} of {}", about.needs_scans));
+        if !problems.is_empty() {
+            // A file that was left out is often the one that is missing.
+            bail!("{}", [problems, check.left_out].concat().join("; "));
         }
-        ensure!(problems.is_empty(), "{}", problems.join("; "));
-        Ok(layout)
+        let (finals, unfinished_finals) = check.finals(&later);
+        Ok(Self {
+            scans,
+            finals,
+            unfinished_finals,
+            loaded_vswr,
+            left_out: check.left_out,
+        })
     }
 
     /// When the newest of the files that create the session was written.
     pub fn last_scanned(&self) -> SystemTime {
-        let mut files: Vec<&ListedFile> = self.loaded_vswr.into_iter().collect();
-        for scan in &self.scans {
-            files.extend(scan.readings.iter().map(|reading| reading.file));
-            files.extend(scan.noise_floors.iter().map(|floor| floor.file));
-        }
-        let times = files.iter().map(|file| file.modified);
+        let scanned = self.scans.iter().flat_map(SweepFiles::files);
+        let times = scanned.chain(self.loaded_vswr).map(|file| file.modified);
         times.max().unwrap_or(SystemTime::UNIX_EPOCH)
     }
 }
 
-impl<'a> Candidate<'a> {
-    fn new(file: &'a ListedFile) -> Self {
-        let role = propose(&file.name);
-        Self { file, role }
+impl<'a> SweepFiles<'a> {
+    fn files(&self) -> impl Iterator<Item = &'a ListedFile> {
+        let readings = self.readings.iter().map(|reading| reading.file);
+        readings.chain(self.noise_floors.iter().map(|floor| floor.file))
     }
+}
 
-    fn names_a_reading(&self) -> bool {
-        self.is_numbered_reading() || matches!(self.role, Proposal::Reading { port: Some(_), .. })
+/// Parts the sweeps that create the session from those that are added to it afterwards.
+///
+/// The first part gives the session its id. So it goes by the names, and has their order, wherever
+/// the names tell the sweeps apart: a folder that is sent again must keep its id.
+fn first_and_later(mut sweeps: Vec<SortedSweep>) -> (Vec<SortedSweep>, Vec<SortedSweep>) {
+    sweeps.sort_by(|one, other| one.mark.cmp(&other.mark));
+    let scans = sweeps.iter().filter(|sweep| !sweep.is_final);
+    let scan_marks: Vec<_> = scans.map(|scan| scan.mark.clone()).collect();
+    let (later, mut first): (Vec<_>, Vec<_>) = sweeps.into_iter().partition(|sweep| {
+        sweep.mark.is_final || (sweep.is_final && scan_marks.contains(&sweep.mark))
+    });
+    if first.is_empty() {
+        // A scan without files makes the error list every reading that is missing.
+        first.push(SortedSweep::default());
     }
+    (first, later)
+}
 
-    fn is_numbered_reading(&self) -> bool {
-        matches!(
-            self.role,
-            Proposal::Reading {
-                orientation: Some(_),
-                ..
+/// Takes the files that the plan needs from a sweep, and notes what is missing or left over.
+struct Check<'c, 'a> {
+    channels: Vec<Channel>,
+    files: &'c [&'a ListedFile],
+    about: &'c SessionConfig,
+    left_out: Vec<String>,
+}
+
+impl<'a> Check<'_, 'a> {
+    /// Returns the complete sweeps, and what is wrong with each of the others.
+    fn finals(&mut self, sweeps: &[SortedSweep]) -> (Vec<SweepFiles<'a>>, Vec<String>) {
+        let mut complete = Vec::new();
+        let mut unfinished = Vec::new();
+        for sweep in sweeps {
+            let mut problems = Vec::new();
+            let files = self.sweep(sweep, false, &mut problems);
+            if problems.is_empty() {
+                complete.push(files);
+            } else {
+                let problems = problems.join("; ");
+                unfinished.push(format!("these finals are not sent yet: {problems}"));
             }
-        )
-    }
-}
-
-/// There is always a scan among them, if only one with no files.
-fn group_by_sweep<'a>(candidates: &[Candidate<'a>]) -> Groups<'a> {
-    let mut groups = Groups::new();
-    for candidate in candidates {
-        let mark = sweep_mark(&candidate.file.name);
-        groups.entry(mark).or_default().push(*candidate);
-    }
-    // Notes such as `final report.txt` make no sweep.
-    groups.retain(|_, files| files.iter().any(Candidate::names_a_reading));
-    let scans = groups.keys().filter(|mark| !mark.is_final).count();
-    if scans == 0 {
-        // A word that tells no files apart means nothing: `final test 1_a.csv` is then a scan.
-        groups.clear();
-    }
-    if scans <= 1 {
-        // The only scan takes every file that is not a final's, however its noise floor is named.
-        groups.retain(|mark, _| mark.is_final);
-        let rest = candidates
-            .iter()
-            .filter(|candidate| !groups.contains_key(&sweep_mark(&candidate.file.name)));
-        let rest = rest.copied().collect();
-        groups.insert(SweepMark::default(), rest);
-    }
-    groups
-}
-
-fn floors_of_no_sweep<'a>(candidates: &[Candidate<'a>], groups: &Groups) -> Vec<&'a str> {
-    let grouped: Vec<&ListedFile> = groups.values().flatten().map(|found| found.file).collect();
-    candidates
-        .iter()
-        .filter(|candidate| matches!(candidate.role, Proposal::NoiseFloor { .. }))
-        .filter(|floor| !grouped.contains(&floor.file))
-        .map(|floor| floor.file.name.as_str())
-        .collect()
-}
-
-/// Finds the one file for each purpose, and notes whatever is missing, doubled or left over.
-struct Search<'a> {
-    plan: &'a Plan,
-    about: &'a SessionConfig,
-    problems: Vec<String>,
-}
-
-impl<'a> Search<'a> {
-    fn new(plan: &'a Plan, about: &'a SessionConfig) -> Self {
-        Self {
-            plan,
-            about,
-            problems: Vec::new(),
         }
+        (complete, unfinished)
     }
 
-    fn sweep<'f>(&mut self, files: &[Candidate<'f>], mark: &SweepMark) -> SweepFiles<'f> {
-        let channels = self.plan.channels(&self.about.ports);
+    fn sweep(
+        &mut self,
+        sweep: &SortedSweep,
+        needs_noise_floor: bool,
+        problems: &mut Vec<String>,
+    ) -> SweepFiles<'a> {
         let mut missing = Vec::new();
-        let mut readings = Vec::new();
-        for &channel in &channels {
-            match self.reading(files, channel) {
-                Some(file) => readings.push(ReadingFile { channel, file }),
+        let mut found = SweepFiles {
+            is_final: sweep.is_final,
+            readings: Vec::new(),
+            noise_floors: Vec::new(),
+        };
+        for &channel in &self.channels {
+            let mut readings = sweep.readings.iter();
+            match readings.find(|one| channel_of(one.orientation, one.port) == channel) {
+                Some(reading) => found.readings.push(ReadingFile {
+                    channel,
+                    file: self.files[reading.file],
+                }),
                 None => missing.push(channel.to_string()),
             }
         }
-        let mut noise_floors = Vec::new();
         for &port in &self.about.ports {
-            let purpose = format!("the noise floor of port {port}");
-            match self.only(files, &purpose, |role| is_floor_of(role, port)) {
-                Some(file) => noise_floors.push(FloorFile { port, file }),
-                None if self.about.needs_noise_floor && !mark.is_final => missing.push(purpose),
+            match sweep.noise_floor.iter().find(|floor| floor.port == port) {
+                Some(floor) => found.noise_floors.push(FloorFile {
+                    port,
+                    file: self.files[floor.file],
+                }),
+                None if needs_noise_floor => {
+                    missing.push(format!("the noise floor of port {port}"))
+                }
                 None => {}
             }
         }
+        problems.extend(sweep.problems.iter().cloned());
+        problems.extend(found.files().filter_map(too_large));
         if !missing.is_empty() {
-            let missing = listed(missing);
-            self.problems.push(match &mark.label {
-                None => format!("no file for {missing}. Name files like `3_sum.csv`"),
-                Some(label) => format!("`{label}` has no file for {missing}"),
-            });
+            problems.push(self.no_file_for(&listed(missing), sweep));
         }
-        self.note_strays(files, &channels);
-        SweepFiles {
-            readings,
-            noise_floors,
-        }
-    }
-
-    /// A name need not give what the session has only one of.
-    fn reading<'f>(&mut self, files: &[Candidate<'f>], channel: Channel) -> Option<&'f ListedFile> {
-        let has_one_port = self.about.ports.len() == 1;
-        let needs_number =
-            self.plan.rotations().len() > 1 || files.iter().any(Candidate::is_numbered_reading);
-        let wanted = needs_number.then_some(channel.orientation as u32 + 1);
-        self.only(files, &channel.to_string(), |role| match role {
-            Proposal::Reading { orientation, port } => {
-                orientation == wanted && port.map_or(has_one_port, |port| port == channel.port)
-            }
-            _ => false,
-        })
-    }
-
-    fn loaded_vswr<'f>(&mut self, files: &[Candidate<'f>]) -> Option<&'f ListedFile> {
-        let purpose = "the loaded VSWR sweep";
-        let found = self.only(files, purpose, |role| role == Proposal::LoadedVswr);
-        if found.is_none() && self.about.needs_loaded_vswr {
-            self.problems.push(format!("no file for {purpose}"));
-        }
+        self.note_left_over(sweep, problems);
         found
     }
 
-    fn only<'f>(
-        &mut self,
-        files: &[Candidate<'f>],
-        purpose: &str,
-        serves: impl Fn(Proposal) -> bool,
-    ) -> Option<&'f ListedFile> {
-        let found: Vec<&ListedFile> = files
-            .iter()
-            .filter(|candidate| serves(candidate.role))
-            .map(|candidate| candidate.file)
-            .collect();
-        if found.len() > 1 {
-            let names = listed(found.iter().map(|file| &file.name));
-            self.problems.push(format!(
-                "{names} all seem to be {purpose}; keep one in the folder"
-            ));
+    fn no_file_for(&self, missing: &str, sweep: &SortedSweep) -> String {
+        match (&sweep.label, sweep.readings.first()) {
+            (Some(label), _) => format!("no file for {missing} in the sweep `{label}`"),
+            (None, Some(reading)) => {
+                let name = &self.files[reading.file].name;
+                format!("no file for {missing} in the sweep of {name}")
+            }
+            (None, None) => format!("no file for {missing}. Name files like `3_sum.csv`"),
         }
-        let file = *found.first()?;
-        if file.size > (LARGEST_FILE_MIB << 20) as u64 {
-            let name = &file.name;
-            self.problems
-                .push(format!("{name} is larger than {LARGEST_FILE_MIB} MiB"));
-        }
-        Some(file)
     }
 
-    /// A reading that is left out unnoticed may be the one that fails.
-    fn note_strays(&mut self, files: &[Candidate], channels: &[Channel]) {
-        for candidate in files {
-            let Proposal::Reading {
-                orientation: Some(number),
-                port: Some(port),
-            } = candidate.role
-            else {
+    fn note_left_over(&mut self, sweep: &SortedSweep, problems: &mut Vec<String>) {
+        for reading in &sweep.readings {
+            let channel = channel_of(reading.orientation, reading.port);
+            if self.channels.contains(&channel) {
                 continue;
-            };
-            let orientation = (number as usize).saturating_sub(1);
-            if !channels.contains(&Channel { orientation, port }) {
-                let name = &candidate.file.name;
-                self.problems.push(format!(
-                    "{name} seems to be a reading that the plan and `ports` do not include"
+            }
+            let file = self.files[reading.file];
+            // A reading that is left out may be the one that fails, so a name that clearly is a
+            // reading's stops the session. A number alone may be a serial or a version.
+            if let Proposal::Reading {
+                orientation: Some(_),
+                port: Some(_),
+            } = propose(&file.name)
+            {
+                problems.push(format!(
+                    "{} seems to be a reading that the plan and `ports` do not include",
+                    file.name
                 ));
+            } else {
+                let reason = format!("the plan and `ports` do not include {channel}");
+                self.leave_out(file, &reason);
             }
         }
+        let is_read = |port| self.about.ports.contains(&port);
+        let floors = &sweep.noise_floor;
+        let unused: Vec<_> = floors
+            .iter()
+            .filter(|floor| {
+                let mut uses = floors.iter().filter(|other| other.file == floor.file);
+                !uses.any(|other| is_read(other.port))
+            })
+            .collect();
+        for floor in unused {
+            let reason = format!("`ports` does not include port {}", floor.port);
+            self.leave_out(self.files[floor.file], &reason);
+        }
+    }
+
+    fn leave_out(&mut self, file: &ListedFile, reason: &str) {
+        let sentence = format!("{} is left out, because {reason}", file.name);
+        self.left_out.push(sentence);
     }
 }
 
-/// One trace with no port in its name serves them all.
-fn is_floor_of(role: Proposal, port: Port) -> bool {
-    matches!(role, Proposal::NoiseFloor { port: named } if named.is_none_or(|named| named == port))
+/// `number` is counted from 1, as in a file's name.
+fn channel_of(number: u32, port: Port) -> Channel {
+    let orientation = (number as usize).saturating_sub(1);
+    Channel { orientation, port }
+}
+
+fn too_large(file: &ListedFile) -> Option<String> {
+    let name = &file.name;
+    file.is_too_large()
+        .then(|| format!("{name} is larger than {LARGEST_FILE_MIB} MiB"))
 }

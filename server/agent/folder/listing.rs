@@ -4,12 +4,14 @@ use std::{fs, path::Path, time::SystemTime};
 
 use anyhow::Context;
 
-/// Screenshots, notes, and files that are still being copied.
+use crate::formats::LARGEST_FILE_MIB;
+
+/// The extensions of screenshots, notes, and files that are still being copied.
 const NOT_TRACES: [&str; 12] = [
     "toml", "png", "jpg", "jpeg", "bmp", "gif", "pdf", "tmp", "part", "bak", "log", "replaced",
 ];
 
-/// In order of name.
+/// The files, in order of name.
 #[derive(PartialEq)]
 pub struct Listing(Vec<ListedFile>);
 
@@ -20,6 +22,12 @@ pub struct ListedFile {
     pub modified: SystemTime,
 }
 
+impl ListedFile {
+    pub fn is_too_large(&self) -> bool {
+        self.size > (LARGEST_FILE_MIB << 20) as u64
+    }
+}
+
 impl Listing {
     pub fn of(folder: &Path) -> anyhow::Result<Self> {
         let entries =
@@ -28,7 +36,7 @@ impl Listing {
         for entry in entries {
             let entry = entry?;
             let name = entry.file_name().to_string_lossy().into_owned();
-            // Hidden files, and the lock files of office programs.
+            // These are hidden files, and the lock files of office programs.
             if name.starts_with(['.', '~']) {
                 continue;
             }

@@ -4,6 +4,7 @@
 //! the bodies built here a stored format: a folder must keep the id that release 0.1 gave it, so
 //! keys keep their order, and a newer key is written only when it is set.
 
+mod content;
 mod cut;
 mod layout;
 mod listing;
@@ -25,23 +26,21 @@ use super::{
     config::SessionConfig,
     spool::{SpooledFile, SpooledRequest, SpooledSession},
 };
-use crate::{
-    formats::{self, Stated, tables::TableKind},
-    model::sweep::MAX_FINALS,
-};
+use crate::formats::{self, Stated, tables::TableKind};
 
 pub struct FolderContent {
     pub session: SpooledSession,
     /// What is wrong with each sweep of finals that was left out. They can follow later.
     pub unfinished_finals: Vec<String>,
-    /// A sentence for each file that seems not to be whole.
+    /// A sentence for each file that seems to be incomplete.
     pub cut_files: Vec<String>,
 }
 
+/// Reads the folder, and prints a warning for each file that could hold a trace but is not used.
 pub fn read(folder: &Path, about: &SessionConfig) -> anyhow::Result<FolderContent> {
     let folder = std::path::absolute(folder)?;
     let listing = Listing::of(&folder)?;
-    let layout = Layout::of(&listing, about)?;
+    let layout = Layout::of(&folder, &listing, about)?;
     let scans = scans_request(&folder, about, &layout)?;
     let mut finals = Vec::new();
     for sweep in &layout.finals {
@@ -51,6 +50,9 @@ pub fn read(folder: &Path, about: &SessionConfig) -> anyhow::Result<FolderConten
         Listing::of(&folder)? == listing,
         "the files changed while they were read"
     );
+    for left_out in &layout.left_out {
+        eprintln!("Warning: in {}, {left_out}.", folder.display());
+    }
     let session = SpooledSession {
         origin: folder.display().to_string(),
         cell: about.cell.to_string(),
@@ -64,7 +66,8 @@ pub fn read(folder: &Path, about: &SessionConfig) -> anyhow::Result<FolderConten
     })
 }
 
-/// The finals are no part of it, so that the session keeps its id when they are added.
+/// The request that creates the session. It has no finals, so that the session keeps its id when
+/// they are added.
 fn scans_request(
     folder: &Path,
     about: &SessionConfig,
@@ -86,7 +89,7 @@ fn scans_request(
             files.extend(read_sweep(folder, scan, &format!("/sweeps/{at}"))?);
         }
         body["sweeps"] = sweeps.into();
-        // The short form for one sweep may not stand beside the list.
+        // The short form for one sweep is not allowed together with the list.
         if let Value::Object(keys) = &mut body {
             keys.retain(|key, _| {
                 !["readings", "noise_floor", "detector", "bandwidth_hz"].contains(&key.as_str())
@@ -116,7 +119,7 @@ fn finals_request(
 ) -> anyhow::Result<SpooledRequest> {
     let files = read_sweep(folder, sweep, "")?;
     let mut body = sweep_body(sweep, about);
-    if !is_whole_scan(&files[0].bytes) {
+    if sweep.is_final {
         body["final"] = true.into();
     }
     add_if_set(&mut body, "detector", json!(about.final_detector));
@@ -124,11 +127,6 @@ fn finals_request(
     add_if_set(&mut body, "offset_db", json!(about.offset_db));
     let id = content_id(&session_id.to_string(), &body, &files);
     Ok(SpooledRequest { id, body, files })
-}
-
-/// `3_sum_qp.csv` may also be a quasi-peak scan of a whole range, which its length gives away.
-fn is_whole_scan(bytes: &[u8]) -> bool {
-    formats::read(bytes).is_ok_and(|document| document.most_points() > MAX_FINALS)
 }
 
 fn session_body(folder: &Path, about: &SessionConfig) -> Value {
@@ -241,7 +239,7 @@ fn read_file(folder: &Path, file: &ListedFile, pointer: String) -> anyhow::Resul
     })
 }
 
-/// The API takes a VSWR sweep as numbers, with its file only for the record.
+/// The API takes a VSWR sweep as numbers, and keeps its file only as evidence.
 fn vswr_table(bytes: &[u8]) -> anyhow::Result<Value> {
     let table = formats::read(bytes)?.table(TableKind::Vswr, None, Stated::default())?;
     let mut table = json!(table);

@@ -39,12 +39,69 @@ fn each_range_becomes_a_sweep_with_its_own_noise_floor() {
 }
 
 #[test]
-fn a_noise_floor_that_names_none_of_the_ranges_is_refused() {
+fn a_noise_floor_that_names_no_range_joins_the_scan_with_its_frequencies() {
     let pc = pc_with_three_positions();
     write_sweep(&pc, "A-1/range1_", LOW_MHZ);
     write_sweep(&pc, "A-1/range2_", HIGH_MHZ);
     write_trace(&pc.path("A-1/floor.csv"), HIGH_MHZ, -95.0);
+    let sweeps = stored_sweeps(&pc, &pc.push("A-1").exits(3));
+    assert!(sweeps[0]["noise_floor"][0].is_null());
+    assert_near(&sweeps[1]["noise_floor"][0]["values"][0], -95.0, 0.0);
+}
+
+#[test]
+fn a_noise_floor_with_the_frequencies_of_no_scan_is_refused() {
+    let pc = pc_with_three_positions();
+    write_sweep(&pc, "A-1/range1_", LOW_MHZ);
+    write_sweep(&pc, "A-1/range2_", HIGH_MHZ);
+    write_trace(&pc.path("A-1/floor.csv"), [70.0, 80.0], -95.0);
     assert_has(pc.push("A-1").exits(2).err, "floor.csv belongs to no scan");
+}
+
+#[test]
+fn scans_whose_names_give_no_range_are_parted_by_their_frequencies() {
+    let pc = pc_with_three_positions();
+    write_sweep(&pc, "A-1/low_", LOW_MHZ);
+    write_sweep(&pc, "A-1/high_", HIGH_MHZ);
+    let sweeps = stored_sweeps(&pc, &pc.push("A-1").exits(3));
+    assert_near(&sweeps[0]["frequency_hz"], json!([50e6, 60e6]), 0.0);
+    assert_near(&sweeps[1]["frequency_hz"], json!([150e6, 160e6]), 0.0);
+}
+
+#[test]
+fn each_file_that_is_not_sent_is_named_in_a_warning() {
+    let pc = pc_with_three_positions();
+    write_sweep(&pc, "A-1/", LOW_MHZ);
+    let unused = ["extra.csv", "pos4.csv", "floor_b.csv"];
+    for name in unused {
+        write_trace(&pc.path(&format!("A-1/{name}")), LOW_MHZ, -40.0);
+    }
+    let err = pc.push("A-1").exits(3).err;
+    for name in unused {
+        assert_has(&err, &format!("{name} is left out, because"));
+    }
+}
+
+#[test]
+fn a_file_that_is_left_out_does_not_change_the_sessions_id() {
+    let pc = pc_with_three_positions();
+    write_sweep(&pc, "A-1/", LOW_MHZ);
+    let session = pc.session_path(&pc.push("A-1").exits(3));
+    write_trace(&pc.path("A-1/avg.csv"), HIGH_MHZ, -40.0);
+    assert_eq!(pc.session_path(&pc.push("A-1").exits(3)), session);
+}
+
+#[test]
+fn a_quasi_peak_trace_that_is_too_long_for_finals_is_added_as_a_scan() {
+    let mut pc = LabPc::at_simulator();
+    pc.read_one_port("single");
+    write_trace(&pc.path("A-1/1_a.csv"), LOW_MHZ, -61.0);
+    let rows: String = (100..=1100).map(|mhz| format!("{mhz},-70.5\n")).collect();
+    let content = format!("Frequency (MHz),Level (dBm)\n{rows}");
+    fs::write(pc.path("A-1/qp_1_a.csv"), content).unwrap();
+    let sweeps = stored_sweeps(&pc, &pc.push("A-1").exits(3));
+    assert_eq!(items(&sweeps[1]["frequency_hz"]).len(), 1001);
+    assert_ne!(sweeps[1]["final"], true);
 }
 
 #[test]
