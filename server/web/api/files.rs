@@ -4,7 +4,7 @@ use super::{download, prelude::*};
 use crate::{
     archive::files::StoredFile,
     base::{
-        fault::{Checked, Fault},
+        fault::{Checked, Fault, require},
         text::Label,
     },
     conformity::limit::Quantity,
@@ -15,9 +15,14 @@ use crate::{
         units::LengthUnit,
     },
     model::field_map::MapUnit,
-    physics::units::FrequencyUnit,
+    physics::{plan::Port, units::FrequencyUnit},
+    request::sorting::{self, Destination, FileToSort, SortedFiles},
     web::extract::{FILE_MIB, Upload},
 };
+
+const MOST_FILES_TO_SORT: usize = 1000;
+const MOST_RANGES_IN_A_FILE: usize = 100;
+const LONGEST_FILE_NAME: usize = 255;
 
 pub fn routes() -> Routes {
     Routes::new()
@@ -26,6 +31,7 @@ pub fn routes() -> Routes {
         .routes(routes!(get_traces))
         .routes(routes!(get_table))
         .routes(routes!(get_field_map))
+        .routes(routes!(sort_files))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -39,7 +45,8 @@ struct NewFile {
 
 /// Store a file, byte for byte
 ///
-/// A reading can then point to it in place of listing its values. The same file sent again gets the same id.
+/// A reading can then refer to the file instead of listing its values. The same file sent again gets
+/// the same id.
 #[utoipa::path(
     post,
     path = "/files",
@@ -97,7 +104,8 @@ async fn read<T: Serialize>(
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 struct Units {
-    /// For a file that does not state it. One that contradicts the file is an error.
+    /// The unit of the levels, if the file does not state it. A unit that contradicts the file is an
+    /// error.
     unit: Option<String>,
     frequency_unit: Option<FrequencyUnit>,
 }
@@ -130,17 +138,17 @@ async fn get_traces(
 struct TableQuery {
     #[param(inline)]
     kind: TableKind,
-    /// Counted from 1; required if several traces could be meant.
+    /// The number of the trace, counted from 1. It is required if several traces could be meant.
     trace: Option<usize>,
     unit: Option<String>,
     frequency_unit: Option<FrequencyUnit>,
-    /// What a limit line bounds. Required for an instrument's line in dBm.
+    /// The quantity that a limit line applies to. It is required for an instrument's line in dBm.
     quantity: Option<Quantity>,
 }
 
 /// Read a file as a VSWR sweep, a correction, an e0y table, a limit line or a test site's result
 ///
-/// The reply holds the fields that the record of that kind takes.
+/// The reply has the fields that are needed to create a record of that kind.
 #[utoipa::path(
     get,
     path = "/files/{id}/table",
@@ -169,14 +177,15 @@ async fn get_table(
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 struct MapQuery {
-    /// Of the levels, for a file that does not state it.
+    /// The unit of the levels, if the file does not state it.
     unit: Option<MapUnit>,
     length_unit: Option<LengthUnit>,
-    /// For a grid whose corner does not say: whether x runs down the rows, and y along the columns.
+    /// Whether each row of a grid is one x and each column is one y. It is needed if the first cell
+    /// of the grid does not state this.
     x_in_rows: Option<bool>,
 }
 
-/// Read a file as a field map: a grid as a spreadsheet keeps it, or a list of points
+/// Read a file as a field map: a grid from a spreadsheet, or a list of points
 #[utoipa::path(
     get,
     path = "/files/{id}/field-map",
@@ -199,4 +208,67 @@ async fn get_field_map(
         formats::field_map::read(bytes, options)
     })
     .await
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct FilesToSort {
+    files: Vec<FileToSort>,
+    /// The port of a file whose name gives none, if only one port is read.
+    only_port: Option<Port>,
+    /// The files are for a session that has a scan already, so all of them may be finals.
+    #[serde(default)]
+    has_scan: bool,
+}
+
+/// Sort files into sweeps
+///
+/// This is the rule that the upload page and `septum push` use. It needs the names of the files, and
+/// their frequencies where the names are not enough. Nothing is stored.
+#[utoipa::path(
+    post,
+    path = "/sweeps/sort",
+    tag = "Files",
+    request_body = FilesToSort,
+    responses((status = 200, body = SortedFiles))
+)]
+async fn sort_files(
+    archive: Archive,
+    _: Caller,
+    Body(request): Body<FilesToSort>,
+) -> Result<Response> {
+    request.check()?;
+    let destination = Destination {
+        only_port: request.only_port,
+        has_scan: request.has_scan,
+        has_several_orientations: false,
+    };
+    computed_json(&archive, move || {
+        Ok(sorting::sort(&request.files, destination))
+    })
+    .await
+}
+
+impl FilesToSort {
+    /// The work grows with the square of each of these numbers, so they are limited.
+    fn check(&self) -> Checked {
+        require!(
+            self.files.len() <= MOST_FILES_TO_SORT,
+            "files",
+            "at most {MOST_FILES_TO_SORT} files can be sorted at once"
+        );
+        for (at, file) in self.files.iter().enumerate() {
+            require!(
+                file.name.chars().count() <= LONGEST_FILE_NAME,
+                format!("files[{at}].name"),
+                "must have at most {LONGEST_FILE_NAME} characters"
+            );
+            require!(
+                file.ranges.len() <= MOST_RANGES_IN_A_FILE,
+                format!("files[{at}].ranges"),
+                "a file may have at most {MOST_RANGES_IN_A_FILE} ranges"
+            );
+        }
+        Ok(())
+    }
 }

@@ -2,6 +2,7 @@
 
 mod records;
 mod rules;
+mod sorting;
 
 use std::{collections::BTreeSet, fs, path::Path, sync::LazyLock};
 

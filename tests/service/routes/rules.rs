@@ -30,6 +30,11 @@ pub fn rules() -> Vec<Rule> {
         general(AnyToken, "GET /api/v1/fit?size_m=0.1,0.1,0.1&lab_id={lab}"),
         general(AnyToken, "POST /api/v1/plans/preview")
             .json(json!({"plan": "low-tilt", "ports": ["a", "b"]})),
+        general(AnyToken, "POST /api/v1/sweeps/sort").json(json!({"files": [
+            {"name": "1_a.csv", "ranges": [{"from_hz": 30e6, "to_hz": 1e9, "points": 601}]},
+            {"name": "floor.csv"},
+            {"name": "notes.txt"},
+        ]})),
         record(AnyToken, "GET /api/v1/calibrations/{calibration}"),
         record(
             AnyToken,
