@@ -1,37 +1,52 @@
 // Requests from a page to its own server.
 
-/** A request that failed, with a message that is fit to show. */
+import { find } from "./dom.js";
+
+/** @import { Input, Reply, Route, Schemas } from "#types/api" */
+
+/** Something that the user must correct or try again, with a message that can be shown. */
 export class Refusal extends Error {
   /**
    * @param {string} message
-   * @param {string} [field] The path of the offending field, such as `readings[3].values`.
+   * @param {object} [cause]
+   * @param {string} [cause.field] The path of the wrong field, such as `readings[3].values`.
+   * @param {HTMLElement} [cause.target] The element in which it can be corrected.
    */
-  constructor(message, field) {
+  constructor(message, { field, target } = {}) {
     super(message);
     this.field = field;
+    this.target = target;
+  }
+
+  /** @param {unknown} error Whatever was thrown. */
+  static from(error) {
+    if (error instanceof Refusal) return error;
+    return new Refusal(error instanceof Error ? error.message : String(error));
   }
 }
 
 /**
+ * Sends a request whose address is not a fixed route of the API. For those, use `api`.
  * @param {string} method
  * @param {string} url
  * @param {Blob | object} [body] A file is sent as it is, and anything else as JSON.
- * @returns {Promise<any>} The reply: parsed if it is JSON, or else its text.
+ * @returns {Promise<unknown>} The reply: parsed if it is JSON, or else its text.
  */
 export async function request(method, url, body) {
   const isFile = body instanceof Blob;
-  const token = document.querySelector("meta[name=csrf-token]").getAttribute("content");
-  const headers = { "X-CSRF-Token": token };
-  if (body !== undefined && !isFile) headers["Content-Type"] = "application/json";
+  const token = find(document, "meta[name=csrf-token]", HTMLMetaElement).content;
+  const headers = new Headers({ "X-CSRF-Token": token });
+  if (body !== undefined && !isFile) headers.set("Content-Type", "application/json");
 
   const options = { method, headers, body: isFile ? body : JSON.stringify(body) };
   const response = await fetch(url, options).catch(() => {
-    throw new Refusal("The server cannot be reached. What you typed is still here; try again.");
+    throw new Refusal("The server cannot be reached. Your entries are still here. Try again.");
   });
   const isJson = response.headers.get("Content-Type")?.includes("json");
-  const content = isJson ? await response.json() : await response.text();
-  if (!response.ok) throw new Refusal(content.detail ?? response.statusText, content.field);
-  return content;
+  if (response.ok) return isJson ? response.json() : response.text();
+  /** @type {Schemas["Problem"] | undefined} */
+  const problem = isJson ? await response.json() : undefined;
+  throw new Refusal(problem?.detail ?? response.statusText, { field: problem?.field ?? undefined });
 }
 
 /** @param {string} url */
@@ -40,13 +55,30 @@ export function get(url) {
 }
 
 /**
+ * Calls the API. The route, its input and its reply are checked against the OpenAPI document.
+ * @template {Route} Name
+ * @param {Name} route
+ * @param {Input<Name>} input
+ */
+export function api(route, input) {
+  /** @type {{path?: object, query?: object, body?: object}} */
+  const { path = {}, query = {}, body } = input;
+  const [method, template] = route.split(" ");
+  const inPath = new Map(Object.entries(path));
+  const address = template.replace(/\{(\w+)\}/g, (_, name) => encodeURIComponent(inPath.get(name)));
+  const given = Object.entries(query).filter(([, value]) => value !== undefined && value !== null);
+  const url = given.length > 0 ? `${address}?${new URLSearchParams(given)}` : address;
+  return /** @type {Promise<Reply<Name>>} */ (request(method, url, body));
+}
+
+/**
  * @param {File} file
  * @param {string} [labId]
  * @returns {Promise<string>} The stored file's id.
  */
 export async function storeFile(file, labId) {
-  const query = new URLSearchParams({ name: file.name, lab_id: labId ?? "" });
-  const stored = await request("POST", `/api/v1/files?${query}`, file);
+  const query = { name: file.name, lab_id: labId };
+  const stored = await api("POST /api/v1/files", { query, body: file });
   return stored.id;
 }
 

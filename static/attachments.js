@@ -1,11 +1,13 @@
 // The attachments in the form of a measurement.
 
 import { storeFile } from "./api.js";
-import { element, quietButton } from "./dom.js";
+import { byId, checked, data, element, find, findAll, quietButton } from "./dom.js";
 import { showError } from "./forms.js";
 
-const picker = document.getElementById("attach");
-const attached = document.getElementById("attached");
+/** @import { Schemas } from "#types/api" */
+
+const picker = byId("attach", HTMLInputElement);
+const attached = byId("attached", HTMLElement);
 
 export class Attachments {
   /**
@@ -16,18 +18,18 @@ export class Attachments {
     this.onChange = onChange;
     picker.onchange = async () => {
       try {
-        for (const file of [...picker.files]) {
+        for (const file of [...(picker.files ?? [])]) {
           this.add({ file_id: await storeFile(file, lab()), caption: file.name });
         }
       } catch (error) {
-        showError(picker.form, error);
+        showError(checked(picker.form, HTMLFormElement), error);
       }
       picker.value = "";
       onChange();
     };
   }
 
-  /** @param {{file_id: string, caption: string}} attachment */
+  /** @param {Schemas["NewAttachment"]} attachment */
   add({ file_id, caption }) {
     const remove = quietButton("Remove");
     const input = element("input", { value: caption, required: true });
@@ -40,16 +42,17 @@ export class Attachments {
     attached.append(line);
   }
 
-  /** @param {{file_id: string, caption: string}[]} attachments */
+  /** @param {Schemas["NewAttachment"][]} attachments */
   restore(attachments) {
     attached.replaceChildren();
     for (const attachment of attachments) this.add(attachment);
   }
 
+  /** @returns {Schemas["NewAttachment"][]} */
   list() {
-    return [...attached.children].map((line) => ({
-      file_id: line.dataset.file,
-      caption: line.querySelector("input").value,
+    return findAll(attached, "label", HTMLElement).map((line) => ({
+      file_id: data(line, "file"),
+      caption: find(line, "input", HTMLInputElement).value,
     }));
   }
 }

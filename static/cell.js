@@ -1,9 +1,20 @@
 // The cell's cross-section, to scale.
+import { byId, data } from "./dom.js";
 import { axis, colour, onRestyle, plot } from "./plot.js";
 
-const section = JSON.parse(document.getElementById("section").dataset.section);
+/** @import { CrossSection } from "#types/parts" */
+
+const drawing = byId("section", HTMLElement);
+/** @type {CrossSection} */
+const section = JSON.parse(data(drawing, "section"));
 const middle = section.lower_height / 2;
 
+/**
+ * @param {string} name
+ * @param {number[]} size The width and the height in mm.
+ * @param {string} color
+ * @param {string} dash
+ */
 function outline(name, [width, height], color, dash) {
   const x = [-1, 1, 1, -1, -1].map((side) => (side * width) / 2);
   const y = [-1, -1, 1, 1, -1].map((side) => middle + (side * height) / 2);
@@ -50,7 +61,7 @@ const ceiling = section.lower_height + section.upper_height;
 const points = section.points.map(([x, y, , differenceDb]) => ({ x, y, differenceDb }));
 const positions = { x: points.map((point) => point.x), y: points.map((point) => point.y) };
 
-/** The field dies away at the walls, and those levels would leave no colours for the middle. */
+/** The field is very weak at the walls, and those levels would leave no colours for the middle. */
 function colourRange() {
   const levelsDb = section.field_db.flat().filter((db) => db !== null);
   return { zmin: Math.max(-12, Math.min(...levelsDb)), zmax: Math.max(...levelsDb) };
@@ -89,14 +100,15 @@ function drawField(target) {
   }
   const [upright, swept] = section.unit;
   if (upright) traces.push(outline("Unit upright", upright, "#f07a2e", "solid"));
-  if (swept) traces.push(outline(`Swept in the ${section.plan} plan`, swept, "#f07a2e", "dash"));
+  if (swept)
+    traces.push(outline(`Unit when turned (${section.plan} plan)`, swept, "#f07a2e", "dash"));
   plot(target, traces, { ...layout(), showlegend: true });
 }
 
 /** @param {HTMLElement} target */
 function drawDifference(target) {
   const differencesDb = points.map((point) => point.differenceDb);
-  const reach = Math.max(1, ...differencesDb.map(Math.abs));
+  const reach = Math.max(1, ...differencesDb.map((db) => Math.abs(db ?? 0)));
   const marker = {
     size: 15,
     symbol: "square",
@@ -115,7 +127,7 @@ function drawDifference(target) {
 }
 
 function draw() {
-  drawField(document.getElementById("section"));
+  drawField(drawing);
   const difference = document.getElementById("difference");
   if (difference) drawDifference(difference);
 }

@@ -1,7 +1,7 @@
 // Draws the server's chart descriptions. One with a data-source is fetched again, in more detail,
 // on zooming.
 import { get } from "./api.js";
-import { showFailure } from "./dom.js";
+import { data, showFailure } from "./dom.js";
 import {
   adjust,
   axis,
@@ -12,6 +12,9 @@ import {
   seriesColour,
   translucent,
 } from "./plot.js";
+
+/** @import { ClickedPoint, Plotted, Relayout } from "#types/browser" */
+/** @import { Description, Series } from "#types/parts" */
 
 const MEGA = 1e6;
 const SYMBOLS = [
@@ -26,27 +29,22 @@ const SYMBOLS = [
 ];
 
 /**
- * The server's `present::charts::Series` and `Chart`.
- * @typedef {{name: string, style: string, colour: ?number, x: number[], y: number[],
- *   low?: number[], labels?: string[], links?: string[], follows?: boolean}} Series
- * @typedef {{axis: string, x_label: string, y_label: string, y_range?: number[], series: Series[],
- *   shades: {from: number, to: number, label: string}[]}} Description
- */
-
-/**
- * The way round each stretch of a band: along its top and back along its bottom. A gap stays a gap.
+ * The outline of each part of a band: along its top and back along its bottom. A gap stays a gap.
  * @param {Series} band
  * @param {(number | string)[]} x As drawn.
  */
 function bandOutline(band, x) {
+  const { y: top, low: bottom = [] } = band;
+  /** @type {number[][]} */
   const stretches = [[]];
-  for (const [at, high] of band.y.entries()) {
-    if (high !== null && band.low[at] !== null) stretches.at(-1).push(at);
-    else if (stretches.at(-1).length) stretches.push([]);
+  for (const [at, high] of top.entries()) {
+    const last = stretches[stretches.length - 1];
+    if (high !== null && bottom[at] !== null) last.push(at);
+    else if (last.length) stretches.push([]);
   }
   const points = stretches.flatMap((stretch) => [
-    ...stretch.map((at) => ({ x: x[at], y: band.y[at] })),
-    ...stretch.reverse().map((at) => ({ x: x[at], y: band.low[at] })),
+    ...stretch.map((at) => ({ x: x[at], y: top[at] })),
+    ...stretch.reverse().map((at) => ({ x: x[at], y: bottom[at] })),
     { x: null, y: null },
   ]);
   return { x: points.map((point) => point.x), y: points.map((point) => point.y) };
@@ -100,6 +98,7 @@ function plotlyTrace(series, scale) {
 /**
  * @param {Description} chart
  * @param {HTMLElement} target
+ * @returns {{type: string} & Record<string, unknown>}
  */
 function horizontalAxis(chart, target) {
   const narrow = target.clientWidth < 500;
@@ -128,22 +127,33 @@ function horizontalAxis(chart, target) {
   return { ...formats, type: "log" };
 }
 
+/** @param {string} url */
+async function fetchDescription(url) {
+  return /** @type {Description} */ (await get(url));
+}
+
 class Chart {
-  /** @param {HTMLElement} target */
-  constructor(target) {
+  /**
+   * @param {HTMLElement} target
+   * @param {Description} description
+   */
+  constructor(target, description) {
     this.target = target;
+    this.description = description;
+    // It is chosen once, so that the axis keeps its kind while zooming.
+    this.xaxis = horizontalAxis(description, target);
     this.requests = 0;
+    this.zoom = "";
+    /** @type {number | undefined} */
+    this.markedHz = undefined;
   }
 
   async start() {
-    const { source, chart } = this.target.dataset;
-    this.description = chart ? JSON.parse(chart) : await get(source);
-    // Chosen once, so that the axis keeps its kind while zooming.
-    this.xaxis = horizontalAxis(this.description, this.target);
     await this.draw();
-    this.target.on("plotly_click", ({ points: [point] }) => this.clicked(point));
-    if (source && this.description.axis === "frequency")
-      this.target.on("plotly_relayout", (change) => this.zoomed(change));
+    const plotted = /** @type {Plotted} */ (this.target);
+    plotted.on("plotly_click", ({ points: [point] }) => this.clicked(point));
+    if (this.target.dataset.source && this.description.axis === "frequency")
+      plotted.on("plotly_relayout", (change) => this.zoomed(change));
     onRestyle(() => this.draw());
   }
 
@@ -200,19 +210,22 @@ class Chart {
     );
   }
 
+  /** @param {Relayout} change */
   async zoomed(change) {
-    const range = [change["xaxis.range[0]"], change["xaxis.range[1]"]];
-    if (range[0] === undefined && !change["xaxis.autorange"]) return;
+    const ends = [change["xaxis.range[0]"], change["xaxis.range[1]"]];
+    const range = ends.filter((end) => end !== undefined);
+    if (range.length < 2 && !change["xaxis.autorange"]) return;
     const [from, to] = range.map((end) => (this.xaxis.type === "log" ? 10 ** end : end) * MEGA);
-    this.zoom = range[0] === undefined ? "" : `&from_hz=${from}&to_hz=${to}`;
+    this.zoom = range.length < 2 ? "" : `&from_hz=${from}&to_hz=${to}`;
     const request = ++this.requests;
-    const chart = await get(this.target.dataset.source + this.zoom);
+    const chart = await fetchDescription(data(this.target, "source") + this.zoom);
     // A later zoom has overtaken this one.
     if (request !== this.requests) return;
     this.description = chart;
     await this.draw();
   }
 
+  /** @param {ClickedPoint} point */
   clicked(point) {
     if (point.customdata) location.assign(point.customdata);
     else if ("picks" in this.target.dataset)
@@ -231,19 +244,30 @@ class Chart {
  * @param {Description} description
  */
 export function drawOnce(target, description) {
-  const chart = new Chart(target);
-  chart.description = description;
-  chart.xaxis = horizontalAxis(description, target);
-  return chart.draw();
+  return new Chart(target, description).draw();
 }
 
 /** @param {HTMLElement} target */
 export function startChart(target) {
-  const chart = new Chart(target);
-  if ("picks" in target.dataset)
-    document.addEventListener("frequency-shown", (event) => chart.mark(event.detail));
+  /** @type {Chart | undefined} */
+  let chart;
+  /** @type {number | undefined} A frequency can be shown before the chart has been fetched. */
+  let shownHz;
+  if ("picks" in target.dataset) {
+    document.addEventListener("frequency-shown", ({ detail }) => {
+      shownHz = detail;
+      chart?.mark(detail);
+    });
+  }
+  async function load() {
+    const inline = target.dataset.chart;
+    const source = () => fetchDescription(data(target, "source"));
+    chart = new Chart(target, inline ? JSON.parse(inline) : await source());
+    chart.markedHz = shownHz;
+    await chart.start();
+  }
   const closed = target.closest("details:not([open])");
-  const start = () => chart.start().catch((error) => showFailure(target, error));
+  const start = () => load().catch((error) => showFailure(target, error));
   // A hidden chart has no size to be drawn in.
   if (closed) closed.addEventListener("toggle", start, { once: true });
   else start();

@@ -1,25 +1,36 @@
 // The finals page: typing finals into a table, and adding sweeps from files.
 
-import { newId, request } from "./api.js";
-import { element } from "./dom.js";
+import { api, newId, Refusal } from "./api.js";
+import { byId, checked, data, element, find, findAll } from "./dom.js";
 import { collect, onSubmit } from "./forms.js";
 import { nameFiles, Traces } from "./traces.js";
 import { shifted } from "./values.js";
 
-const typed = document.getElementById("typed-finals");
-const fromFiles = document.getElementById("more-sweeps");
-const session = `/sessions/${typed.dataset.session}`;
-const headings = [...typed.querySelectorAll("thead th")];
-const rows = typed.querySelector("tbody");
+/** @import { Schemas } from "#types/api" */
 
-/** The same sweep keeps its id from try to try, so that it is not added twice. */
+const typed = byId("typed-finals", HTMLFormElement);
+const fromFiles = byId("more-sweeps", HTMLFormElement);
+const sessionId = data(typed, "session");
+const headings = findAll(typed, "thead th", HTMLElement);
+const channels = headings.slice(1).map((heading) => ({
+  orientation: Number(data(heading, "orientation")),
+  port: /** @type {Schemas["Port"]} */ (data(heading, "port")),
+}));
+const rows = find(typed, "tbody", HTMLTableSectionElement);
+
+/**
+ * A sweep keeps its id when it is sent again, so that it is not added twice.
+ * @type {Map<string, string>}
+ */
 const ids = new Map();
 
-/** @param {object} sweep */
+/** @param {Schemas["NewSweep"]} sweep */
 function addSweep(sweep) {
   const content = JSON.stringify(sweep);
-  if (!ids.has(content)) ids.set(content, newId());
-  return request("PUT", `/api/v1${session}/sweeps/${ids.get(content)}`, sweep);
+  const sweep_id = ids.get(content) ?? newId();
+  ids.set(content, sweep_id);
+  const path = { id: sessionId, sweep_id };
+  return api("PUT /api/v1/sessions/{id}/sweeps/{sweep_id}", { path, body: sweep });
 }
 
 /** @param {number | string} megahertz */
@@ -30,17 +41,17 @@ function addRow(megahertz) {
       ariaLabel: `${heading.textContent.trim()}, row ${rows.rows.length + 1}`,
     }),
   );
-  inputs[0].value = megahertz;
+  inputs[0].value = String(megahertz);
   rows.append(element("tr", {}, ...inputs.map((input) => element("td", {}, input))));
 }
 
 /** @param {ClipboardEvent} event */
 function pasteBlock(event) {
-  const lines = event.clipboardData.getData("text").trim().split(/\r?\n/);
-  const cell = event.target.closest("td");
+  const lines = (event.clipboardData?.getData("text") ?? "").trim().split(/\r?\n/);
+  const cell = checked(checked(event.target, Element).closest("td"), HTMLTableCellElement);
   event.preventDefault();
   for (const [down, line] of lines.entries()) {
-    const at = cell.parentElement.sectionRowIndex + down;
+    const at = checked(cell.parentElement, HTMLTableRowElement).sectionRowIndex + down;
     if (at === rows.rows.length) addRow("");
     const inputs = [...rows.rows[at].querySelectorAll("input")].slice(cell.cellIndex);
     for (const [across, text] of line.split(/[\t;]/).slice(0, inputs.length).entries()) {
@@ -53,7 +64,7 @@ function pasteBlock(event) {
 function numberIn(input) {
   const text = input.value.trim().replace(",", ".").replace("−", "-");
   if (text !== "" && Number.isFinite(Number(text))) return Number(text);
-  throw Object.assign(new Error(`${input.ariaLabel}: type a number.`), { target: input });
+  throw new Refusal(`${input.ariaLabel}: type a number.`, { target: input });
 }
 
 /** @returns {number[][]} The frequency and the levels of each row that has any, by frequency. */
@@ -69,34 +80,37 @@ onSubmit(typed, async () => {
   const { unit, ...settings } = collect(typed);
   const table = filledRows();
   if (table.length === 0) throw new Error("Type the levels of at least one frequency.");
-  const readings = headings.slice(1).map(({ dataset }, at) => ({
-    orientation: Number(dataset.orientation),
-    port: dataset.port,
-    unit,
+  const readings = channels.map((channel, at) => ({
+    ...channel,
+    unit: /** @type {Schemas["LevelUnit"]} */ (unit),
     values: table.map((row) => row[at + 1]),
   }));
   const frequency_hz = table.map(([megahertz]) => shifted(megahertz, 6));
   await addSweep({ ...settings, final: true, frequency_hz, readings });
-  location.assign(session);
+  location.assign(`/sessions/${sessionId}`);
 });
 
-for (const hz of typed.dataset.wanted.split(" ")) addRow(hz && Math.round(hz) / 1e6);
+for (const hz of data(typed, "wanted").split(" ")) addRow(hz && Math.round(Number(hz)) / 1e6);
 rows.addEventListener("paste", pasteBlock);
-document.getElementById("add-row").onclick = () => addRow("");
+byId("add-row", HTMLElement).onclick = () => addRow("");
 
-const ports = new Set(headings.slice(1).map(({ dataset }) => dataset.port));
+const ports = new Set(channels.map(({ port }) => port));
 const traces = new Traces({
-  lab: () => fromFiles.dataset.lab,
+  lab: () => data(fromFiles, "lab"),
+  hasScan: true,
   onlyPort: () => (ports.size === 1 ? [...ports][0] : undefined),
   onChange: () => {},
 });
 
 onSubmit(fromFiles, async () => {
-  if (await traces.loadedVswr()) throw new Error("A loaded VSWR sweep is added by an amendment.");
+  await traces.settled();
   const sweeps = traces.sweeps();
+  if (await traces.loadedVswr()) {
+    throw new Error("A VSWR sweep cannot be added here. Amend the session to add it.");
+  }
   if (sweeps.length === 0) throw new Error("Add the files first.");
   for (const { body, names } of sweeps) {
     await addSweep(body).catch((error) => Promise.reject(nameFiles(error, names)));
   }
-  location.assign(session);
+  location.assign(`/sessions/${sessionId}`);
 });

@@ -24,11 +24,14 @@
 //   data-table="kind"      a table from a file or pasted text, which goes at data-path; with
 //                          data-required it must be given, and data-label names it in errors
 import { get, Refusal, request, storeFile } from "./api.js";
-import { element, quietButton } from "./dom.js";
+import { data, element, find, findAll, findFields, quietButton, valueIn } from "./dom.js";
 import { checkLengths } from "./lengths.js";
 import { typedValue } from "./values.js";
 
-/** @typedef {Record<string, any>} Body */
+/** @import { Schemas } from "#types/api" */
+/** @import { Field } from "./dom.js" */
+
+/** @typedef {Record<string, unknown>} Body The form's template decides which fields it has. */
 
 /**
  * @param {Body} body
@@ -36,16 +39,21 @@ import { typedValue } from "./values.js";
  * @param {unknown} value
  */
 function assign(body, path, value) {
-  const keys = path.match(/[^.[\]]+|\[\]/g);
+  const keys = path.match(/[^.[\]]+|\[\]/g) ?? [path];
   let holder = body;
   for (const [at, key] of keys.slice(0, -1).entries()) {
     const holdsList = /^(\d+|\[\])$/.test(keys[at + 1]);
     holder[key] ??= holdsList ? [] : {};
-    holder = holder[key];
+    holder = /** @type {Body} */ (holder[key]);
   }
-  const last = keys.at(-1);
-  if (last === "[]") holder.push(value);
+  const last = keys[keys.length - 1];
+  if (last === "[]" && Array.isArray(holder)) holder.push(value);
   else holder[last] = value;
+}
+
+/** @param {Element} fieldset */
+function fileInput(fieldset) {
+  return find(fieldset, "[type=file]", HTMLInputElement);
 }
 
 /**
@@ -53,35 +61,36 @@ function assign(body, path, value) {
  * @returns {File | undefined} The chosen file, or else the pasted text as a file.
  */
 export function tableFile(fieldset) {
-  const [chosen] = fieldset.querySelector("[type=file]").files;
+  const chosen = fileInput(fieldset).files?.[0];
   if (chosen) return chosen;
-  const pasted = fieldset.querySelector("textarea").value;
+  const pasted = find(fieldset, "textarea", HTMLTextAreaElement).value;
   return pasted.trim() ? new File([pasted], "pasted.txt") : undefined;
 }
 
 /**
- * @param {HTMLInputElement} field
- * @param {HTMLElement} [submitter]
+ * @param {Field} field
+ * @param {?HTMLElement} [submitter]
  */
 function isLeftOut(field, submitter) {
   if (field.value === "") return true;
   if (field.tagName === "BUTTON" && field !== submitter) return true;
   const isOneOfSeveral = field.type === "radio" || field.name.endsWith("[]");
-  if (isOneOfSeveral && field.checked === false) return true;
+  if (isOneOfSeveral && field instanceof HTMLInputElement && !field.checked) return true;
   const table = field.closest("[data-table]");
   return table !== null && !tableFile(table);
 }
 
 /**
  * @param {HTMLFormElement} form
- * @param {HTMLElement} [submitter] The button that was pressed.
+ * @param {?HTMLElement} [submitter] The button that was pressed.
  * @returns {Body}
  */
 export function collect(form, submitter) {
+  /** @type {Body} */
   const body = {};
-  for (const field of form.querySelectorAll("[name]:enabled")) {
+  for (const field of findFields(form, "[name]:enabled")) {
     const onlyIfChanged = "ifChanged" in field.dataset;
-    if (onlyIfChanged && field.value === field.defaultValue) continue;
+    if (onlyIfChanged && "defaultValue" in field && field.value === field.defaultValue) continue;
     if (onlyIfChanged && field.value === "") assign(body, field.name, null);
     else if (!isLeftOut(field, submitter)) assign(body, field.name, typedValue(field));
   }
@@ -95,18 +104,26 @@ export function collect(form, submitter) {
  */
 export async function readTable(fieldset, fileId) {
   const options = new URLSearchParams();
-  for (const field of fieldset.querySelectorAll("[data-option]")) {
-    options.append(field.dataset.option, field.value);
+  for (const field of findFields(fieldset, "[data-option]")) {
+    options.append(data(field, "option"), field.value);
   }
   const kind = fieldset.dataset.table;
   const address = kind === "field-map" ? `field-map?${options}` : `table?kind=${kind}&${options}`;
   try {
-    return await get(`/api/v1/files/${fileId}/${address}`);
+    return /** @type {Schemas["Table"] | Schemas["MapFile"]} */ (
+      await get(`/api/v1/files/${fileId}/${address}`)
+    );
   } catch (error) {
-    const option = fieldset.querySelector(`[data-option="${error.field}"]`);
-    error.target = option ?? fieldset.querySelector("[type=file]");
-    throw error;
+    const refusal = Refusal.from(error);
+    const [option] = findFields(fieldset, `[data-option="${refusal.field}"]`);
+    refusal.target = option ?? fileInput(fieldset);
+    throw refusal;
   }
+}
+
+/** @param {HTMLFormElement} form */
+function tablesIn(form) {
+  return findAll(form, "fieldset[data-table]:enabled", HTMLFieldSetElement);
 }
 
 /**
@@ -115,8 +132,8 @@ export async function readTable(fieldset, fileId) {
  * @param {Body} body
  */
 async function addFiles(form, body) {
-  const labId = body.lab_id ?? form.dataset.lab;
-  for (const fieldset of form.querySelectorAll("fieldset[data-table]:enabled")) {
+  const labId = typeof body.lab_id === "string" ? body.lab_id : form.dataset.lab;
+  for (const fieldset of tablesIn(form)) {
     const file = tableFile(fieldset);
     if (!file && "required" in fieldset.dataset) {
       throw new Refusal(`${fieldset.dataset.label}: choose a file, or paste the table.`);
@@ -129,9 +146,9 @@ async function addFiles(form, body) {
       assign(body, prefix + name, value);
     }
   }
-  for (const input of form.querySelectorAll("[data-stores]")) {
-    const [file] = input.files;
-    if (file) assign(body, input.dataset.stores, await storeFile(file, labId));
+  for (const input of findAll(form, "[data-stores]", HTMLInputElement)) {
+    const file = input.files?.[0];
+    if (file) assign(body, data(input, "stores"), await storeFile(file, labId));
   }
 }
 
@@ -141,21 +158,21 @@ async function addFiles(form, body) {
  */
 function fieldAt(form, path) {
   if (!path) return undefined;
-  const fields = [...form.querySelectorAll("[name]:enabled")];
+  const fields = findFields(form, "[name]:enabled");
   const named = fields.find(
     (field) =>
       field.name === path || field.name.startsWith(`${path}[`) || path.startsWith(`${field.name}[`),
   );
-  const tables = [...form.querySelectorAll("fieldset[data-table]:enabled")];
+  const tables = tablesIn(form);
   const table = tables.find(({ dataset }) => `${path}.`.startsWith(`${dataset.path}.`));
-  return named ?? table?.querySelector("[type=file]");
+  return named ?? (table && fileInput(table));
 }
 
 /** @param {HTMLElement} [field] */
 function labelOf(field) {
-  const table = field?.type === "file" ? field.closest("[data-table]") : null;
-  const own = field?.dataset.label ?? field?.closest("label")?.firstChild.textContent;
-  return (table?.dataset.label ?? own)?.trim();
+  const table = field?.matches("[type=file]") ? field.closest("[data-table]") : null;
+  const own = field?.dataset.label ?? field?.closest("label")?.firstChild?.textContent;
+  return (table?.getAttribute("data-label") ?? own)?.trim();
 }
 
 /**
@@ -164,7 +181,7 @@ function labelOf(field) {
  * @param {string} message
  */
 function withLabels(form, message) {
-  const fields = [...form.querySelectorAll("[name]:enabled")];
+  const fields = findFields(form, "[name]:enabled");
   return message.replace(/\b[a-z0-9]+(_[a-z0-9]+)+\b/g, (name) => {
     const label = labelOf(fields.find((field) => field.name.split(".").at(-1) === name));
     return label ? `“${label}”` : name;
@@ -174,9 +191,9 @@ function withLabels(form, message) {
 /**
  * The server names a field by its path, but the reader knows it by its label.
  * @param {HTMLFormElement} form
- * @param {Error & {field?: string, target?: HTMLElement}} error
+ * @param {Refusal} error
  */
-export function inOwnWords(form, error) {
+export function messageWithLabels(form, error) {
   const label = labelOf(error.target ?? fieldAt(form, error.field));
   const message = label ? error.message.replace(`${error.field}:`, `${label}:`) : error.message;
   return withLabels(form, message);
@@ -185,17 +202,18 @@ export function inOwnWords(form, error) {
 /**
  * Shows the error above the form's buttons, and marks its field.
  * @param {HTMLFormElement} form
- * @param {Error & {field?: string, target?: HTMLElement}} error
+ * @param {unknown} thrown
  */
-export function showError(form, error) {
+export function showError(form, thrown) {
+  const error = Refusal.from(thrown);
   const field = error.target ?? fieldAt(form, error.field);
   const alert = element(
     "p",
     { className: "notice bad wide", role: "alert" },
-    inOwnWords(form, error),
+    messageWithLabels(form, error),
   );
   const buttons = [...form.querySelectorAll(".actions")].at(-1) ?? form.lastElementChild;
-  buttons.before(alert);
+  buttons?.before(alert);
   field?.setAttribute("aria-invalid", "true");
   field?.focus({ preventScroll: true });
   alert.scrollIntoView({ block: "nearest" });
@@ -211,7 +229,7 @@ function clearMessages(form) {
 /**
  * Runs `send` on submit, one at a time, and shows what it throws.
  * @param {HTMLFormElement} form
- * @param {(submitter: HTMLElement) => Promise<void>} send
+ * @param {(submitter: ?HTMLElement) => Promise<void>} send
  */
 export function onSubmit(form, send) {
   form.addEventListener("submit", async (event) => {
@@ -232,11 +250,9 @@ export function onSubmit(form, send) {
 
 /** @param {HTMLFormElement} form */
 export function followConditions(form) {
-  for (const fieldset of form.querySelectorAll("[data-when]")) {
-    const [name, values] = fieldset.dataset.when.split("=");
-    const field = form.elements[name];
-    const value = field.type === "checkbox" ? String(field.checked) : field.value;
-    const inUse = values.split("|").includes(value);
+  for (const fieldset of findAll(form, "[data-when]", HTMLFieldSetElement)) {
+    const [name, values] = data(fieldset, "when").split("=");
+    const inUse = values.split("|").includes(valueIn(form, name));
     fieldset.hidden = !inUse;
     fieldset.disabled = !inUse;
   }
@@ -256,7 +272,7 @@ function showSecret(form, secret) {
 
 /** @param {HTMLFormElement} form */
 async function confirmIdentity(form) {
-  const fields = [...form.querySelectorAll("[data-credential]")];
+  const fields = findFields(form, "[data-credential]");
   if (fields.length === 0) return;
   const credentials = Object.fromEntries(
     fields.map((field) => [field.dataset.credential, field.value]),
@@ -266,27 +282,29 @@ async function confirmIdentity(form) {
 
 /**
  * @param {HTMLFormElement} form
- * @param {HTMLElement} submitter
+ * @param {?HTMLElement} submitter
  */
 async function submit(form, submitter) {
   const body = collect(form, submitter);
   await confirmIdentity(form);
   await addFiles(form, body);
-  const [method, template] = form.dataset.api.split(" ");
+  const [method, template] = data(form, "api").split(" ");
   // A field that the address names goes there instead of into the body.
   const address = template.replace(/\{(\w+)\}/, (_, name) => {
     const value = body[name];
     delete body[name];
-    return value;
+    return String(value);
   });
-  const reply = await request(method, address, method === "DELETE" ? undefined : body);
+  const reply = /** @type {Body} */ (
+    await request(method, address, method === "DELETE" ? undefined : body)
+  );
 
   const { then, show } = form.dataset;
   if (show) {
-    showSecret(form, reply[show]);
+    showSecret(form, String(reply[show]));
   } else if (then) {
     location.assign(
-      then.replace(/\{(\w+)\}/, (_, name) => encodeURIComponent(reply[name] ?? body[name])),
+      then.replace(/\{(\w+)\}/, (_, name) => encodeURIComponent(String(reply[name] ?? body[name]))),
     );
   } else {
     location.reload();

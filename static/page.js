@@ -1,26 +1,26 @@
-// What every page may hold.
+// Starts the charts, forms and tables that any page may have.
 import { get } from "./api.js";
 import { startChart } from "./chart.js";
-import { showFailure } from "./dom.js";
+import { data, findAll, showFailure } from "./dom.js";
 import { startForm } from "./forms.js";
 import { startTable } from "./tables.js";
 import { startTicks } from "./ticks.js";
 
-document.querySelectorAll(".chart[data-source], .chart[data-chart]").forEach(startChart);
-document.querySelectorAll("form[data-api]").forEach(startForm);
-document.querySelectorAll("table[data-tools]").forEach(startTable);
-document.querySelectorAll("form[data-ticks]").forEach(startTicks);
+findAll(document, ".chart[data-source], .chart[data-chart]", HTMLElement).forEach(startChart);
+findAll(document, "form[data-api]", HTMLFormElement).forEach(startForm);
+findAll(document, "table[data-tools]", HTMLTableElement).forEach(startTable);
+findAll(document, "form[data-ticks]", HTMLFormElement).forEach(startTicks);
 
-for (const holder of document.querySelectorAll("[data-part]")) {
-  get(holder.dataset.part).then(
+for (const holder of findAll(document, "[data-part]", HTMLElement)) {
+  get(data(holder, "part")).then(
     (fragment) => {
-      holder.innerHTML = fragment;
+      holder.innerHTML = String(fragment);
     },
     (error) => showFailure(holder, error),
   );
 }
 
 // What scrolls sideways on a narrow screen must be reachable by keyboard.
-for (const region of document.querySelectorAll(".scroll")) {
+for (const region of findAll(document, ".scroll", HTMLElement)) {
   if (region.scrollWidth > region.clientWidth) region.tabIndex = 0;
 }

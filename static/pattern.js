@@ -5,10 +5,7 @@ const RADIANS = Math.PI / 180;
 const FLOOR_DB = -30;
 const MOST_NAMED_READINGS = 6;
 
-/**
- * The reply of `/api/v1/sessions/{id}/pattern`.
- * @typedef {Record<string, any>} Pattern
- */
+/** @typedef {import("#types/api").Schemas["PatternGrid"]} Pattern */
 
 /** @param {string[]} missing */
 function whatWouldComplete(missing) {
@@ -16,12 +13,12 @@ function whatWouldComplete(missing) {
   const named = missing.slice(0, MOST_NAMED_READINGS).join(", ");
   const others = missing.length - MOST_NAMED_READINGS;
   const more = others > 0 ? ` and ${others} more` : "";
-  return ` These readings would complete it: ${named}${more}.`;
+  return ` To complete it, also measure: ${named}${more}.`;
 }
 
 /**
  * @param {Pattern} pattern
- * @param {string} [caption] For a pattern that needs no caveat.
+ * @param {string} [caption] The text for a pattern that needs no warning.
  */
 export function describe(pattern, caption = "") {
   const completion = whatWouldComplete(pattern.missing_readings);
@@ -32,15 +29,17 @@ export function describe(pattern, caption = "") {
     : "";
   if (pattern.determined) return doubt || caption;
   const symmetric =
-    "Only the mean of each direction and its opposite is known, and that is what is drawn.";
+    "The front-to-back ratio is not known. The plot shows the mean of opposite directions.";
   return `${symmetric}${completion}${doubt}`;
 }
 
-// Rows of θ, each closed at φ = 360°, relative to the peak.
-/** @param {Pattern} pattern */
+/**
+ * The intensity relative to its peak, in one row for each θ. Each row ends at φ = 360°.
+ * @param {Pattern} pattern
+ */
 export function relativeIntensity(pattern) {
-  const rows = pattern.intensity_w_per_sr ?? pattern.symmetric_intensity_w_per_sr;
-  const peak = Math.max(...(rows ?? []).flat());
+  const rows = pattern.intensity_w_per_sr ?? pattern.symmetric_intensity_w_per_sr ?? [];
+  const peak = Math.max(...rows.flat());
   return peak > 0
     ? rows.map((row) => [...row, row[0]].map((value) => Math.max(value, 0) / peak))
     : null;
@@ -53,6 +52,7 @@ export function relativeIntensity(pattern) {
  */
 export function drawSurface(target, pattern, rows) {
   const phiDeg = [...pattern.phi_deg, 360];
+  /** @param {(theta: number, phi: number) => number} along */
   const coordinate = (along) =>
     rows.map((row, i) =>
       row.map((r, j) => r * along(pattern.theta_deg[i] * RADIANS, phiDeg[j] * RADIANS)),
@@ -75,6 +75,7 @@ export function drawSurface(target, pattern, rows) {
     },
     hoverinfo: "skip",
   };
+  /** @param {string} text */
   const side = (text) => ({
     title: { text },
     range: [-1, 1],
@@ -103,6 +104,7 @@ export function drawSurface(target, pattern, rows) {
 export function drawCuts(target, pattern, rows) {
   // θ and φ have the same step, so this many steps make 180° in either.
   const half = rows.length - 1;
+  /** @param {number} column */
   const throughPoles = (column) => [
     ...rows.map((row) => row[column]),
     ...rows
@@ -110,6 +112,7 @@ export function drawCuts(target, pattern, rows) {
       .reverse()
       .slice(1),
   ];
+  /** @type {[string, number[]][]} */
   const cuts = [
     ["x–y, from x", rows[half / 2]],
     ["z–x, from z", throughPoles(0)],

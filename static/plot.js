@@ -1,6 +1,7 @@
 // plotly.js, loaded only by pages that draw, in the page's colours.
 import { element } from "./dom.js";
 
+/** @type {Promise<import("#types/browser").Plotly> | undefined} */
 let loading;
 
 function loadPlotly() {
@@ -35,10 +36,17 @@ export function translucent(hex, opacity) {
   return `rgba(${channels},${opacity})`;
 }
 
-// Plotly reads a few HTML tags and %{…} in labels; users' text must stay text.
+/**
+ * Plotly reads a few HTML tags and %{…} in labels, but users' text must stay text.
+ * @param {string} text
+ */
 export const literal = (text) =>
   text.replace(/[&<>%]/g, (character) => `&#${character.charCodeAt(0)};`);
 
+/**
+ * @param {string} title
+ * @param {object} [more]
+ */
 export const axis = (title, more = {}) => ({
   title: { text: literal(title), standoff: 8 },
   gridcolor: colour("grid"),
@@ -77,12 +85,16 @@ export async function plot(target, traces, layout) {
   target.dataset.drawn = "";
 }
 
+/**
+ * @param {HTMLElement} target
+ * @param {object} changes
+ */
 export async function adjust(target, changes) {
   const plotly = await loadPlotly();
   await plotly.relayout(target, changes);
 }
 
-// Calls `redraw` when the colours or the paper change.
+/** @param {() => void} redraw It is called when the colour scheme changes, and for printing. */
 export function onRestyle(redraw) {
   for (const query of ["(prefers-color-scheme: dark)", "print"])
     matchMedia(query).addEventListener("change", redraw);

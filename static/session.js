@@ -1,18 +1,20 @@
 // The session page: what the unit radiates at the frequency that the reader picks.
-import { get } from "./api.js";
-import { showFailure } from "./dom.js";
+import { api, get } from "./api.js";
+import { byId, checked, data, findAll, named, showFailure } from "./dom.js";
 import { describe, drawCuts, drawSurface, relativeIntensity } from "./pattern.js";
 import { onRestyle } from "./plot.js";
 
-const section = document.getElementById("at");
-const { session, revision } = section.dataset;
-const form = document.getElementById("pick");
-const point = document.getElementById("point");
-const note = document.getElementById("pattern-note");
-const surface = document.getElementById("pattern-3d");
-const cuts = document.getElementById("pattern-cuts");
+const section = byId("at", HTMLElement);
+const session = data(section, "session");
+const revision = Number(data(section, "revision"));
+const form = byId("pick", HTMLFormElement);
+const megahertz = named(form, "mhz", HTMLInputElement);
+const point = byId("point", HTMLElement);
+const note = byId("pattern-note", HTMLElement);
+const surface = byId("pattern-3d", HTMLElement);
+const cuts = byId("pattern-cuts", HTMLElement);
 
-// Counted, so that a slow reply cannot replace a later one.
+// Requests are counted, so that a slow reply cannot replace a later one.
 let requests = 0;
 
 /** @param {number} askedHz The server answers for the nearest point of the sweep. */
@@ -22,17 +24,22 @@ async function show(askedHz) {
     `/parts/sessions/${session}/point?revision=${revision}&frequency_hz=${askedHz}`,
   );
   if (request !== requests) return;
-  point.innerHTML = fragment;
-  const frequencyHz = Number(point.firstElementChild.dataset.frequency);
-  section.dataset.frequency = frequencyHz;
-  form.mhz.value = Number((frequencyHz / 1e6).toPrecision(10));
+  point.innerHTML = String(fragment);
+  const frequencyHz = Number(checked(point.firstElementChild, HTMLElement).dataset.frequency);
+  section.dataset.frequency = String(frequencyHz);
+  megahertz.valueAsNumber = Number((frequencyHz / 1e6).toPrecision(10));
   document.dispatchEvent(new CustomEvent("frequency-shown", { detail: frequencyHz }));
 
-  const query = `revision=${revision}&frequency_hz=${frequencyHz}&step_deg=5`;
-  const pattern = await get(`/api/v1/sessions/${session}/pattern?${query}`);
+  const pattern = await api("GET /api/v1/sessions/{id}/pattern", {
+    path: { id: session },
+    query: { revision, frequency_hz: frequencyHz, step_deg: 5 },
+  });
   if (request !== requests) return;
   const rows = relativeIntensity(pattern);
-  note.textContent = describe(pattern, "Intensity in the unit's own frame, relative to its peak.");
+  note.textContent = describe(
+    pattern,
+    "Intensity in the unit's coordinates, relative to its peak.",
+  );
   surface.hidden = !rows;
   cuts.hidden = !rows;
   if (rows) await Promise.all([drawCuts(cuts, pattern, rows), drawSurface(surface, pattern, rows)]);
@@ -45,8 +52,8 @@ function refresh(frequencyHz) {
 
 /** @param {number} frequencyHz */
 function pick(frequencyHz) {
-  const address = new URL(location);
-  address.searchParams.set("frequency_hz", Math.round(frequencyHz));
+  const address = new URL(location.href);
+  address.searchParams.set("frequency_hz", frequencyHz.toFixed(0));
   history.replaceState(null, "", address);
   refresh(frequencyHz);
 }
@@ -54,14 +61,14 @@ function pick(frequencyHz) {
 document.addEventListener("frequency-picked", (event) => pick(event.detail));
 form.addEventListener("submit", (event) => {
   event.preventDefault();
-  pick(form.mhz.valueAsNumber * 1e6);
+  pick(megahertz.valueAsNumber * 1e6);
 });
-for (const link of document.querySelectorAll("a[data-frequency]")) {
+for (const link of findAll(document, "a[data-frequency]", HTMLElement)) {
   link.addEventListener("click", (event) => {
     event.preventDefault();
     pick(Number(link.dataset.frequency));
     section.scrollIntoView({ behavior: "smooth" });
   });
 }
-onRestyle(() => refresh(section.dataset.frequency));
-refresh(section.dataset.frequency);
+onRestyle(() => refresh(Number(section.dataset.frequency)));
+refresh(Number(section.dataset.frequency));

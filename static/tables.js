@@ -1,13 +1,16 @@
 // Sorting, filtering, paging and export for a table that the page holds whole. Its state is kept
 // in the address.
-import { element, quietButton } from "./dom.js";
+import { checked, data, element, quietButton } from "./dom.js";
 
 const ROWS_PER_PAGE = 25;
+/** @type {Record<string, number>} */
+const HERTZ = { kHz: 1e3, MHz: 1e6, GHz: 1e9 };
 
+/** @param {HTMLTableCellElement} [cell] */
 const cellText = (cell) => cell?.textContent.trim().replace(/\s+/g, " ") ?? "";
 
 /**
- * By value if both are quantities, or else as text.
+ * Compares by value if both are quantities, or else as text.
  * @param {string} first
  * @param {string} second
  */
@@ -21,7 +24,7 @@ function compare(first, second) {
 /** @param {string} text Such as "≤ −3.5 dB" or "1.2 GHz". Anything else gives NaN. */
 function quantity(text) {
   if (!/^[≤≥ ]*[−+]?[\d.]+( |$)/.test(text)) return Number.NaN;
-  const factor = { kHz: 1e3, MHz: 1e6, GHz: 1e9 }[text.match(/[kMG]Hz/)?.[0]] ?? 1;
+  const factor = HERTZ[text.match(/[kMG]Hz/)?.[0] ?? ""] ?? 1;
   return Number.parseFloat(text.replace(/[≤≥]/g, "").replace("−", "-")) * factor;
 }
 
@@ -31,6 +34,7 @@ function quantity(text) {
  */
 function exportCsv(name, rows) {
   // A leading apostrophe keeps a spreadsheet from running text as a formula.
+  /** @param {string} text */
   const field = (text) => `"${text.replace(/^[=+\-@]/, "'$&").replaceAll('"', '""')}"`;
   const columns = [...rows[0].cells]
     .filter((head) => !head.querySelector(".unseen"))
@@ -42,9 +46,11 @@ function exportCsv(name, rows) {
 
 /** @param {HTMLTableElement} table */
 export function startTable(table) {
-  const name = table.dataset.tools;
-  const heads = [...table.tHead.rows[0].cells];
+  const name = data(table, "tools");
+  const [headings] = checked(table.tHead, HTMLTableSectionElement).rows;
+  const heads = [...headings.cells];
   const rows = [...table.tBodies[0].rows];
+  /** @param {string} key */
   const read = (key) => new URLSearchParams(location.hash.slice(1)).get(`${name}.${key}`) ?? "";
   const filter = element("input", {
     type: "search",
@@ -61,6 +67,7 @@ export function startTable(table) {
   function draw(all = false) {
     // The column counted from 1, negative for descending, or 0 for the order of the page.
     const sort = Number(read("sort"));
+    /** @param {HTMLTableRowElement} row */
     const column = (row) => cellText(row.cells[Math.abs(sort) - 1]);
     matching = rows.filter((row) =>
       row.textContent.toLowerCase().includes(read("filter").toLowerCase()),
@@ -82,9 +89,10 @@ export function startTable(table) {
         : "";
   }
 
+  /** @param {{filter?: string, sort?: number, page?: number}} changes */
   function set(changes) {
     const state = new URLSearchParams(location.hash.slice(1));
-    for (const [key, value] of Object.entries(changes)) state.set(`${name}.${key}`, value);
+    for (const [key, value] of Object.entries(changes)) state.set(`${name}.${key}`, String(value));
     history.replaceState(null, "", `#${state}`);
     draw();
   }
@@ -99,9 +107,9 @@ export function startTable(table) {
   filter.oninput = () => set({ filter: filter.value, page: 0 });
   previous.onclick = () => set({ page: Number(read("page")) - 1 });
   next.onclick = () => set({ page: Number(read("page")) + 1 });
-  save.onclick = () => exportCsv(name, [table.tHead.rows[0], ...matching]);
+  save.onclick = () => exportCsv(name, [headings, ...matching]);
   filter.hidden = rows.length < 12;
-  table.parentElement.after(
+  table.parentElement?.after(
     element("div", { className: "actions small table-tools" }, filter, count, previous, next, save),
   );
   addEventListener("beforeprint", () => draw(true));

@@ -1,24 +1,28 @@
 // Tick boxes that are remembered across the pages and filters of a list, until they are compared.
 
+import { checked, find, findAll } from "./dom.js";
+
 const KEY = "ticked-sessions";
 
 /** @param {HTMLFormElement} form */
 export function startTicks(form) {
-  const ticked = new Set(JSON.parse(sessionStorage.getItem(KEY)) ?? []);
-  const [all, ...boxes] = form.querySelectorAll("[type=checkbox]");
+  /** @type {Set<string>} */
+  const ticked = new Set(JSON.parse(sessionStorage.getItem(KEY) ?? "[]"));
+  const [all, ...boxes] = findAll(form, "[type=checkbox]", HTMLInputElement);
 
   function show() {
     sessionStorage.setItem(KEY, JSON.stringify([...ticked]));
     for (const box of boxes) box.checked = ticked.has(box.value);
     all.checked = boxes.every((box) => box.checked);
-    form.querySelector(".primary").disabled = ticked.size < 2;
-    form.querySelector("[type=reset]").hidden = ticked.size === 0;
-    form
-      .querySelector("[role=status]")
-      .replaceChildren(ticked.size ? `${ticked.size} ticked` : "Tick two or more.");
+    find(form, ".primary", HTMLButtonElement).disabled = ticked.size < 2;
+    find(form, "[type=reset]", HTMLElement).hidden = ticked.size === 0;
+    find(form, "[role=status]", HTMLElement).replaceChildren(
+      ticked.size ? `${ticked.size} ticked` : "Tick two or more sessions.",
+    );
   }
 
-  form.addEventListener("change", ({ target }) => {
+  form.addEventListener("change", (event) => {
+    const target = checked(event.target, HTMLInputElement);
     const changed = target === all ? boxes : [target];
     for (const box of changed) {
       if (target.checked) ticked.add(box.value);

@@ -1,11 +1,11 @@
 // The form of a measurement, for a new session or an amendment: its files, its start from an
 // earlier session, its preview, and sending it.
 
-import { newId, Refusal, request } from "./api.js";
+import { api, newId, Refusal } from "./api.js";
 import { Attachments } from "./attachments.js";
-import { element, quietButton } from "./dom.js";
-import { collect, followConditions, inOwnWords, onSubmit, watchFields } from "./forms.js";
-import { chosenLimit, recallProduct, requireChosenLimit, startProduct } from "./product.js";
+import { byId, data, element, findFields, named, quietButton } from "./dom.js";
+import { collect, followConditions, messageWithLabels, onSubmit, watchFields } from "./forms.js";
+import { chosenLimit, loadProductDefaults, requireChosenLimit, startProduct } from "./product.js";
 import {
   lab,
   onlyPort,
@@ -18,18 +18,37 @@ import {
 import { nameFiles, Traces } from "./traces.js";
 import { fill } from "./values.js";
 
-const form = document.getElementById("upload");
-const outlook = document.getElementById("outlook");
-const { benches, amending, start, isNextUnit } = JSON.parse(form.dataset.state);
+/** @import { Schemas } from "#types/api" */
+/** @import { UploadState } from "#types/parts" */
+
+/**
+ * What a reload must not lose.
+ * @typedef {object} Draft
+ * @property {string} sessionId
+ * @property {Record<string, string>} values
+ * @property {Schemas["SignalPath"]} path
+ * @property {ReturnType<Traces["save"]>} traces
+ * @property {Schemas["NewAttachment"][]} attachments
+ */
+
+const form = byId("upload", HTMLFormElement);
+const outlook = byId("outlook", HTMLElement);
+const timeField = named(form, "time", HTMLInputElement);
+const offsetField = named(form, "offset", HTMLInputElement);
+const cellField = named(form, "cell_id", HTMLSelectElement);
+/** @type {UploadState} */
+const { benches, amending, start, isNextUnit } = JSON.parse(data(form, "state"));
 
 const DRAFT = `draft of ${location.pathname}${location.search}, revision ${amending?.revision ?? 0}`;
-const draft = JSON.parse(sessionStorage.getItem(DRAFT));
+/** @type {Draft | null} */
+const draft = JSON.parse(sessionStorage.getItem(DRAFT) ?? "null");
 const sessionId = draft?.sessionId ?? newId();
 let isSent = false;
 
 const attachments = new Attachments(lab, changed);
 const traces = new Traces({
   lab,
+  hasScan: false,
   onlyPort: () => onlyPort(benches),
   onChange: () => {
     if (!amending) proposePlan(traces.extent());
@@ -37,70 +56,102 @@ const traces = new Traces({
   },
 });
 
-/** The request's fields, but for what comes from the traces. */
+/** The request's fields, except those that come from the traces. */
 function details() {
-  const { time, offset, reason: _, ...body } = collect(form);
-  // The browser leaves out the seconds when they are zero.
-  body.measured_at = `${time?.padEnd(19, ":00")}${offset}`;
-  body.signal_path = signalPath();
-  body.attachments = attachments.list();
-  return body;
+  const { time, offset, reason: _, ...fields } = collect(form);
+  return {
+    // The template names its fields after those of a submission, and the server checks them.
+    .../** @type {Schemas["Submission"]} */ (fields),
+    // The browser leaves out the seconds when they are zero.
+    measured_at: `${String(time).padEnd(19, ":00")}${offset}`,
+    signal_path: signalPath(),
+    attachments: attachments.list(),
+  };
 }
 
 /**
- * @param {string} method
- * @param {string} address
- * @param {(fromFiles: object) => object} makeBody
+ * Makes a request with what the files hold. A refusal then names the files that it is about.
+ * @template Reply
+ * @param {(fromFiles: Pick<Schemas["Submission"], "sweeps" | "loaded_vswr">) => Promise<Reply>} send
  */
-async function send(method, address, makeBody) {
+async function withFiles(send) {
+  await traces.settled();
   const sweeps = traces.sweeps();
   if (sweeps.length === 0 && !amending) throw new Error("Add the session's files first.");
-  const body = makeBody({
+  const fromFiles = {
     sweeps: sweeps.length > 0 ? sweeps.map((sweep) => sweep.body) : undefined,
     loaded_vswr: await traces.loadedVswr(),
-  });
+  };
   try {
-    const reply = await request(method, address, body);
-    if (!reply.refusal) return reply;
-    const { field, message } = reply.refusal;
-    throw new Refusal(field ? `${field}: ${message}` : message, field);
-  } catch (error) {
+    return await send(fromFiles);
+  } catch (thrown) {
+    const error = Refusal.from(thrown);
     error.message = error.message.replace(/^changes\./, "");
     error.field = error.field?.replace(/^changes\./, "");
-    const at = error.field?.match(/^sweeps\[(\d+)\]/)?.[1] ?? 0;
+    const at = Number(error.field?.match(/^sweeps\[(\d+)\]/)?.[1] ?? 0);
     throw nameFiles(error, sweeps[at]?.names ?? {});
   }
 }
 
 /**
+ * Asks what the result would be, and throws if the session would be refused.
+ * @param {string} [limit_id] A limit that the product does not have yet.
+ */
+function fetchPreview(limit_id) {
+  return withFiles(async (fromFiles) => {
+    const body = { ...details(), ...fromFiles };
+    const reply = await api("POST /api/v1/sessions/preview", { query: { limit_id }, body });
+    if (!reply.refusal) return reply;
+    const { field, message } = reply.refusal;
+    throw new Refusal(field ? `${field}: ${message}` : message, { field });
+  });
+}
+
+/**
+ * @param {unknown} value
+ * @returns {value is Record<string, unknown>}
+ */
+function isRecord(value) {
+  return value?.constructor === Object;
+}
+
+/**
  * The JSON merge patch (RFC 7396) that turns one object into another.
- * @param {Record<string, any>} before
- * @param {Record<string, any>} after
+ * @param {Record<string, unknown>} before
+ * @param {Record<string, unknown>} after
  */
 function mergePatch(before, after) {
+  /** @type {Record<string, unknown>} */
   const patch = {};
   for (const name of Object.keys({ ...before, ...after })) {
-    if (JSON.stringify(before[name]) === JSON.stringify(after[name])) continue;
-    const areObjects = [before[name], after[name]].every((value) => value?.constructor === Object);
-    patch[name] = areObjects ? mergePatch(before[name], after[name]) : (after[name] ?? null);
+    const [old, now] = [before[name], after[name]];
+    if (JSON.stringify(old) === JSON.stringify(now)) continue;
+    patch[name] = isRecord(old) && isRecord(now) ? mergePatch(old, now) : (now ?? null);
   }
   return patch;
 }
 
-/** @param {any} preview */
+/** @param {Schemas["SubmissionPreview"]["summary"]} summary */
+function describeFit(summary) {
+  const fit = summary?.qualification.fit;
+  if (!fit?.fits_compartment) return "";
+  return fit.too_tall.length > 0
+    ? "The unit is higher than this cell allows."
+    : "The unit fits the cell.";
+}
+
+/** @param {Schemas["SubmissionPreview"]} preview */
 function showPreview({ headline, findings, path_change, summary }) {
-  const { fits_compartment, too_tall } = summary.qualification.fit;
-  const fit = too_tall.length > 0 ? "The unit is tall for this cell." : "The unit fits the cell.";
   const lines = findings.map(({ message, remedy }) =>
     element("li", {}, `${message} ${remedy ?? ""}`),
   );
   outlook.replaceChildren(
-    element("h2", {}, headline ?? "It will not be judged, since the product has no limit"),
-    element("p", { className: "muted" }, `Nothing is stored yet. ${fits_compartment ? fit : ""}`),
+    element("h2", {}, headline ?? "There will be no verdict, because the product has no limit"),
+    element("p", { className: "muted" }, `Nothing is stored yet. ${describeFit(summary)}`),
     element("ul", {}, ...lines),
   );
   if (!path_change) return;
-  const undo = quietButton("Use that path");
+  const undo = quietButton("Use the earlier signal path");
   undo.onclick = () => {
     setSignalPath(path_change.earlier);
     changed();
@@ -110,24 +161,21 @@ function showPreview({ headline, findings, path_change, summary }) {
   );
 }
 
-// Counted, so that a slow reply cannot replace a later one.
+// Requests are counted, so that a slow reply cannot replace a later one.
 let previews = 0;
 
 async function preview() {
   const own = ++previews;
   const isReady =
-    !amending && traces.rows.length > 0 && traces.pending === 0 && form.matches(":valid");
+    !amending && traces.rows.length > 0 && traces.isSorted() && form.matches(":valid");
   outlook.hidden = !isReady || outlook.hidden;
   if (!isReady) return;
-  const address = `/api/v1/sessions/preview?limit_id=${chosenLimit()}`;
-  const reply = await send("POST", address, (fromFiles) => ({ ...details(), ...fromFiles })).catch(
-    (error) => error,
-  );
+  const reply = await fetchPreview(chosenLimit() || undefined).catch(Refusal.from);
   if (own !== previews) return;
-  if (reply instanceof Error) {
+  if (reply instanceof Refusal) {
     outlook.replaceChildren(
-      element("h2", {}, "It cannot be stored yet"),
-      element("p", {}, inOwnWords(form, reply)),
+      element("h2", {}, "The session cannot be stored yet"),
+      element("p", {}, messageWithLabels(form, reply)),
     );
   } else {
     showPreview(reply);
@@ -136,7 +184,7 @@ async function preview() {
 }
 
 function typedFields() {
-  return [...form.querySelectorAll("[name], #limit, #bench-name")];
+  return findFields(form, "[name], #limit, #bench-name");
 }
 
 function keepDraft() {
@@ -144,6 +192,7 @@ function keepDraft() {
   const values = Object.fromEntries(
     typedFields().map((field) => [field.name || field.id, field.value]),
   );
+  /** @type {Draft} */
   const kept = {
     sessionId,
     values,
@@ -167,19 +216,23 @@ function leaveFor(address) {
   location.assign(address);
 }
 
-// The browser's offset for the chosen time is proposed in plain sight, where it can be corrected.
+// The browser's offset for the chosen time is shown in a field, where it can be corrected.
 function proposeOffset() {
-  const minutes = -new Date(form.time.value).getTimezoneOffset();
-  const wasTyped = form.offset.value !== form.offset.defaultValue;
-  if (!form.time.value || wasTyped) return;
+  const minutes = -new Date(timeField.value).getTimezoneOffset();
+  const wasTyped = offsetField.value !== offsetField.defaultValue;
+  if (!timeField.value || wasTyped) return;
   const sign = minutes < 0 ? "-" : "+";
   const hh = String(Math.floor(Math.abs(minutes) / 60)).padStart(2, "0");
   const mm = String(Math.abs(minutes) % 60).padStart(2, "0");
-  form.offset.defaultValue = `${sign}${hh}:${mm}`;
-  form.offset.value = form.offset.defaultValue;
+  offsetField.defaultValue = `${sign}${hh}:${mm}`;
+  offsetField.value = offsetField.defaultValue;
 }
 
-function startAmendment() {
+/**
+ * @param {Schemas["Details"]} start
+ * @param {NonNullable<UploadState["amending"]>} amending
+ */
+function startAmendment(start, amending) {
   const plan = typeof start.plan === "string" ? start.plan : "";
   fill(form, {
     operator: null,
@@ -187,15 +240,15 @@ function startAmendment() {
     plan,
     unit: { ...start.unit, product: amending.product, lot: amending.lot },
   });
-  form.time.value = start.measured_at.slice(0, 19);
-  form.offset.value = start.measured_at.match(/[+-]\d\d:\d\d$/)?.[0] ?? "+00:00";
+  timeField.value = start.measured_at.slice(0, 19);
+  offsetField.value = start.measured_at.match(/[+-]\d\d:\d\d$/)?.[0] ?? "+00:00";
   attachments.restore(start.attachments ?? []);
 }
 
 function startNewSession() {
   const localNow = new Date(Date.now() - new Date().getTimezoneOffset() * 60_000);
-  form.time.value = localNow.toISOString().slice(0, 19);
-  form.time.addEventListener("change", proposeOffset);
+  timeField.value = localNow.toISOString().slice(0, 19);
+  timeField.addEventListener("change", proposeOffset);
   proposeOffset();
   if (!start) return;
   const { bench, cell_id, combiner, repeatability_db, ambients, mode, unit } = start;
@@ -205,13 +258,13 @@ function startNewSession() {
   fill(form, { repeatability_db, ambients, mode, unit: { ...unit, serial: null } });
   const scan = start.sweeps?.[0] ?? start;
   traces.usual = scan.stated ?? scan;
-  form.elements["unit.serial"].focus();
+  named(form, "unit.serial", HTMLElement).focus();
 }
 
-if (amending) startAmendment();
+if (amending && start) startAmendment(start, amending);
 else startNewSession();
 // The cell of the last session may have been retired since.
-if (!form.cell_id.value) form.cell_id.selectedIndex = 0;
+if (!cellField.value) cellField.selectedIndex = 0;
 startSetUp(benches, { onLabChange: () => traces.read(traces.rows), onChange: changed });
 setSignalPath(start?.signal_path ?? {});
 const unamended = amending && details();
@@ -225,29 +278,38 @@ if (draft) {
 }
 if (!amending) {
   startProduct(lab, changed);
-  recallProduct();
+  loadProductDefaults();
 }
 watchFields(form);
 form.addEventListener("input", keepDraft);
 form.addEventListener("change", changed);
-document.getElementById("start-again").onclick = () => leaveFor(location.href);
+byId("start-again", HTMLElement).onclick = () => leaveFor(location.href);
 
 onSubmit(form, async () => {
-  if (amending) {
-    await send("POST", `/api/v1/sessions/${amending.id}/amendments`, ({ sweeps, loaded_vswr }) => ({
-      revision: amending.revision,
-      reason: form.reason.value,
-      changes: { ...mergePatch(unamended, details()), loaded_vswr },
-      sweeps,
-    }));
+  if (amending && unamended) {
+    await withFiles(({ sweeps, loaded_vswr }) =>
+      api("POST /api/v1/sessions/{id}/amendments", {
+        path: { id: amending.id },
+        body: {
+          revision: amending.revision,
+          reason: named(form, "reason", HTMLInputElement).value,
+          changes: { ...mergePatch(unamended, details()), loaded_vswr },
+          sweeps,
+        },
+      }),
+    );
     leaveFor(`/sessions/${amending.id}`);
     return;
   }
   // A session that would be refused must leave no product or bench behind.
-  const makeBody = (fromFiles) => ({ ...details(), ...fromFiles });
-  await send("POST", "/api/v1/sessions/preview", makeBody);
+  await fetchPreview();
   await requireChosenLimit();
   await saveBench(traces.extent().ports);
-  const receipt = await send("PUT", `/api/v1/sessions/${sessionId}`, makeBody);
+  const receipt = await withFiles((fromFiles) =>
+    api("PUT /api/v1/sessions/{id}", {
+      path: { id: sessionId },
+      body: { ...details(), ...fromFiles },
+    }),
+  );
   leaveFor(receipt.page);
 });

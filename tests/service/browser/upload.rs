@@ -99,3 +99,74 @@ fn a_product_typed_in_another_case_is_offered() {
     browser.fill(&[("unit.product", "drive\t")]);
     assert_has(browser.words("#similar-product button"), "Drive");
 }
+
+/// Writes a two-point trace for each name, at a level of its own.
+fn traces(app: &App, names: &[&str], [first_mhz, last_mhz]: [f64; 2]) -> Vec<std::path::PathBuf> {
+    let write = |(at, name): (usize, &&str)| {
+        let path = app.folder.path().join(name);
+        let rows = format!("{first_mhz},-6{at}.5\n{last_mhz},-7{at}.5\n");
+        std::fs::write(&path, format!("Frequency (MHz),Level (dBm)\n{rows}")).unwrap();
+        path
+    };
+    names.iter().enumerate().map(write).collect()
+}
+
+#[test]
+fn one_noise_floor_serves_both_ports() {
+    let mut app = App::start();
+    let Some(browser) = filled_form(&mut app) else {
+        return;
+    };
+    browser.drop_files(&traces(&app, &["floor.csv"], [189.734, 190.097]));
+    browser.find("#rows tr:nth-child(13) [data-field=orientation][hidden]");
+    browser.find("#dropped:not([aria-busy])");
+    submit_with_a_hybrid(&browser);
+    let session = browser.run("return location.pathname", json!([]));
+    let readings = app.north.get(&format!("{}/readings", text(&session)));
+    let floors = items(&readings["noise_floor"]).iter();
+    let ports: Vec<&str> = floors.map(|floor| text(&floor["port"])).collect();
+    assert_eq!(ports, ["sum", "difference"]);
+}
+
+#[test]
+fn a_file_that_is_in_no_sweep_stops_the_submission() {
+    let mut app = App::start();
+    let Some(browser) = filled_form(&mut app) else {
+        return;
+    };
+    browser.drop_files(&traces(&app, &["extra.csv"], [189.734, 190.097]));
+    assert_has(browser.words("#rows .badge.warn"), "Not used");
+    browser.photograph("#dropped", "upload-file-not-used");
+    browser.click("option[value=hybrid]");
+    browser.click("#send button.primary");
+    assert_has(browser.words("[role=alert]"), "extra.csv is not used");
+    assert_eq!(app.count("revisions"), 0);
+}
+
+#[test]
+fn two_files_for_one_reading_are_named_as_soon_as_they_are_dropped() {
+    let mut app = App::start();
+    let Some(browser) = filled_form(&mut app) else {
+        return;
+    };
+    browser.drop_files(&traces(&app, &["pos1_sum.csv"], [189.734, 190.097]));
+    assert_has(
+        browser.words("#sorting-problems p"),
+        "1_sum.csv and pos1_sum.csv all seem to be orientation 1 port sum",
+    );
+    browser.photograph("#dropped", "upload-two-files");
+}
+
+#[test]
+fn a_corrected_role_survives_a_reload() {
+    let mut app = App::start();
+    let Some(browser) = filled_form(&mut app) else {
+        return;
+    };
+    browser.click("#rows tr:first-child option[value=finals]");
+    browser.find("#sweeps fieldset:nth-child(2)");
+    browser.call("/refresh", json!({}));
+    let title = browser.words("#sweeps fieldset:nth-child(2) legend");
+    assert_has(&title, "Finals");
+    assert_has(&title, "from 1 file");
+}
