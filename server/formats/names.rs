@@ -91,7 +91,7 @@ impl Name {
         word.is_some_and(|word| word.starts_with(|c: char| c.is_ascii_digit()))
     }
 
-    /// The month and day of `2026-06-01` are no orientations.
+    /// The month and day of `2026-06-01` are not orientations.
     fn remove_date(&mut self) {
         let date = self.words.windows(3).position(|words| {
             let is_numbers = words.iter().all(|word| word.parse::<u32>().is_ok());
@@ -103,7 +103,7 @@ impl Name {
         }
     }
 
-    /// Takes out `finals2`, if the name has another sign of its place than that number.
+    /// Takes out `finals2`, if the name also gives an orientation or a noise floor.
     fn take_numbered_finals(&mut self) -> Option<String> {
         if !self.has(ORIENTATION_WORDS) && !self.has(FLOOR_WORDS) {
             return None;
@@ -134,7 +134,8 @@ impl Name {
             stop.checked_sub(2).filter(|&at| self.is_number(at))?
         } else {
             // In `3_100MHz` the 3 may be the orientation, so a span needs another to be left.
-            Some(stop - 1).filter(|&at| self.is_number(at) && self.stands_without(at..end + 1))?
+            Some(stop - 1)
+                .filter(|&at| self.is_number(at) && self.is_placed_without(at..end + 1))?
         };
         let from = self.words[start..stop].concat();
         let to = self.words[stop..=end].concat();
@@ -147,15 +148,15 @@ impl Name {
         let at = (0..self.words.len()).find(|&at| {
             let is_lettered = self.is(at, &["band"]) && self.is(at + 1, &["a", "b", "c", "d", "e"]);
             (is_lettered || (self.is(at, RANGE_WORDS) && self.is_number(at + 1)))
-                && self.stands_without(at..at + 2)
+                && self.is_placed_without(at..at + 2)
         })?;
         let label = format!("range {}", self.words[at + 1].trim_start_matches('0'));
         self.words.drain(at..at + 2);
         Some(label)
     }
 
-    /// Whether the name still places its file without these words.
-    fn stands_without(&self, words: std::ops::Range<usize>) -> bool {
+    /// Whether the name still gives an orientation or a noise floor without these words.
+    fn is_placed_without(&self, words: std::ops::Range<usize>) -> bool {
         let mut rest = Self {
             words: self.words.clone(),
             extension: self.extension.clone(),
@@ -215,7 +216,8 @@ impl Name {
             .then_some(number)
     }
 
-    /// X, Y and Z are the orientations 1, 2 and 3. Like a port's letter, they need a clear place.
+    /// X, Y and Z are the orientations 1, 2 and 3. Such a letter may also be part of a serial, so
+    /// it counts only at the end of the name or next to a word such as `axis`.
     fn axis(&self, at: usize) -> Option<u32> {
         let word = self.words.get(at)?;
         let letter = word.trim_start_matches("pos").trim_end_matches("axis");
@@ -229,7 +231,8 @@ impl Name {
         is_clear.then_some(index as u32 + 1)
     }
 
-    /// By the surest sign that the name has. `ports` are the places of the words for ports.
+    /// The orientation, from the most reliable sign in the name. `ports` holds the indices of the
+    /// words that name a port.
     fn orientation(&self, ports: &[usize]) -> Option<u32> {
         let places = 0..self.words.len();
         if let Some(at) = places.clone().rfind(|&at| self.is(at, ORIENTATION_WORDS))
@@ -254,7 +257,7 @@ impl Name {
         }
     }
 
-    /// The 3 of `SN12_3`.
+    /// The number that follows a serial, such as the 3 of `SN12_3`.
     fn number_after_serial(&self) -> Option<u32> {
         let letters = self.words.len().checked_sub(3)?;
         let is_serial = !self.is_number(letters) && self.is_number(letters + 1);

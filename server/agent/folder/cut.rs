@@ -15,7 +15,7 @@ pub fn find<'a>(files: impl Iterator<Item = &'a SpooledFile>) -> Vec<String> {
         })
         .collect();
     // Some instruments write no final line break, but then none of their files has one.
-    let has_closed_sibling = |name: &str| {
+    let another_file_is_closed = |name: &str| {
         endings
             .iter()
             .any(|(other, ending)| *ending == Ending::Closed && extension(other) == extension(name))
@@ -24,7 +24,7 @@ pub fn find<'a>(files: impl Iterator<Item = &'a SpooledFile>) -> Vec<String> {
         .iter()
         .filter(|(name, ending)| match ending {
             Ending::Closed => false,
-            Ending::InNumber => has_closed_sibling(name),
+            Ending::InNumber => another_file_is_closed(name),
             Ending::InShortNumber => true,
         })
         .map(|(name, _)| format!("{name} seems to be cut inside its last number"))
