@@ -1,6 +1,6 @@
 //! Every kind of edit, on sessions that earlier releases made from files.
 
-use crate::support::{process::verify_bundle, *};
+use crate::support::{builders::equipment, process::verify_bundle, *};
 
 /// In each archive, Sound passes by this much. Minimum has the same levels in minimum-hold files,
 /// which release 0.1 did not notice, and passed.

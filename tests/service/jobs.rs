@@ -3,6 +3,7 @@
 use nix::sys::signal::Signal;
 
 use crate::support::{
+    builders::approval,
     postgres::{self, Database},
     process::scratch,
     *,

@@ -62,14 +62,14 @@ fn a_lab_of_one_is_not_prompted_for_reviews_until_a_colleague_joins() {
     // The test's own admin token could review, so it is set aside.
     app.sql("insert into token_revocations (id) select id from tokens where role = 'admin'");
     let prompts = || {
-        let home = owner.page("/?months=1200");
+        let home = || owner.page("/?months=1200");
         let words = [
-            home.words(),
+            home().words(),
             owner.page(&session).words(),
             owner.page("/lot?product=Drive&name=L1").words(),
         ]
         .concat();
-        let menu = home.select("nav[aria-label=Main] a");
+        let menu = home().select("nav[aria-label=Main] a");
         let in_words = ["Awaiting review", "awaiting review", "not yet reviewed"]
             .map(|prompt| words.contains(prompt));
         (
