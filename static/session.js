@@ -10,9 +10,6 @@ const revision = Number(data(section, "revision"));
 const form = byId("pick", HTMLFormElement);
 const megahertz = named(form, "mhz", HTMLInputElement);
 const point = byId("point", HTMLElement);
-const note = byId("pattern-note", HTMLElement);
-const surface = byId("pattern-3d", HTMLElement);
-const cuts = byId("pattern-cuts", HTMLElement);
 
 // Requests are counted, so that a slow reply cannot replace a later one.
 let requests = 0;
@@ -30,6 +27,18 @@ async function show(askedHz) {
   megahertz.valueAsNumber = Number((frequencyHz / 1e6).toPrecision(10));
   document.dispatchEvent(new CustomEvent("frequency-shown", { detail: frequencyHz }));
 
+  // The page has no place for a pattern that the readings cannot give.
+  if (document.getElementById("pattern-note")) await showPattern(frequencyHz, request);
+}
+
+/**
+ * @param {number} frequencyHz
+ * @param {number} request
+ */
+async function showPattern(frequencyHz, request) {
+  const note = byId("pattern-note", HTMLElement);
+  const surface = byId("pattern-3d", HTMLElement);
+  const cuts = byId("pattern-cuts", HTMLElement);
   const pattern = await api("GET /api/v1/sessions/{id}/pattern", {
     path: { id: session },
     query: { revision, frequency_hz: frequencyHz, step_deg: 5 },
