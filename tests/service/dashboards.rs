@@ -144,7 +144,7 @@ fn a_passing_unit_that_stands_out_from_its_lot_is_named() {
     let app = production_run(1);
     assert_has(
         app.north.page("/lot?product=Drive&name=L1").words(),
-        "U13 passes, but stands out: it is 7.8 dB higher",
+        "U13 passes, but is an outlier: it is 7.8 dB higher",
     );
 }
 

@@ -24,7 +24,7 @@ fn one_lot_does_not_comply() {
 fn one_passing_unit_stands_out() {
     assert_shows(
         "/lot?product=Motor+drive&name=MD-L2",
-        "MD-108 passes, but stands out",
+        "MD-108 passes, but is an outlier",
     );
 }
 
