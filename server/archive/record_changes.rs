@@ -100,7 +100,7 @@ impl Write<'_> {
             require!(
                 change.kind == RecordKind::Product && is_only_a_merge,
                 "merge_into",
-                "is for a product, and goes with no other change"
+                "applies only to a product, and cannot be combined with another change"
             );
             let survivor = self.state_of(RecordKind::Product, survivor_id).await?;
             let survivor =

@@ -39,7 +39,7 @@ impl ConfigPath {
 #[derive(Args)]
 #[command(
     after_help = "Exit status: 0 pass, 1 fail or conditional fail, 2 error, \
-                        3 inconclusive, not judged or no longer standing, 4 conditional pass"
+                        3 inconclusive, not judged or no longer valid, 4 conditional pass"
 )]
 pub struct Push {
     /// The session's folder, whose name is the unit's serial

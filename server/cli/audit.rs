@@ -178,7 +178,7 @@ fn check_bundle(bytes: &[u8]) -> (Vec<String>, Vec<String>) {
             .map_or("not judged", |decision| decision.title())
     );
     say!(
-        "Reported by solver {}. Worked out again by solver {SOLVER_VERSION}: {}.",
+        "Reported by solver {}. Recalculated by solver {SOLVER_VERSION}: {}.",
         manifest.solver_version,
         listed(found.recomputed.iter().map(|part| part.in_words()))
     );
@@ -236,6 +236,6 @@ pub fn self_test() -> anyhow::Result<ExitCode> {
         );
     }
     let passed = checks.iter().filter(|check| check.holds()).count();
-    say!("\n{passed} of {} checks hold.", checks.len());
+    say!("\n{passed} of {} checks passed.", checks.len());
     Ok(ExitCode::from(u8::from(passed < checks.len())))
 }

@@ -23,7 +23,7 @@ impl BackupFile {
         backup::write(&database.pool, &self.file).await?;
         database.close().await;
         say!(
-            "Wrote {}. The signing key is not in it: keep a copy of {} apart.",
+            "Wrote {}. The signing key is not in it: keep a copy of {} separately.",
             self.file.display(),
             self.place.key_path().display()
         );

@@ -54,7 +54,7 @@ impl Inspect {
         if formats::may_be_cut(&bytes) {
             show(
                 "Note",
-                "The last number has no line end after it; is it whole?",
+                "The last number has no line end after it, so the file may be incomplete.",
             );
         }
         let name = self.file.file_name().unwrap_or_default().to_string_lossy();

@@ -36,12 +36,13 @@ pub async fn run(place: ArchiveArgs) -> anyhow::Result<ExitCode> {
     old.close().await;
     if let Err(error) = copied {
         upgrade.abandon();
-        return Err(error.context("the upgrade was given up, and the old database stays in use"));
+        return Err(error.context("the upgrade was cancelled, and the old database stays in use"));
     }
 
     let former = upgrade.finish()?;
     say!(
-        "The archive now runs on PostgreSQL {}, and verifies. Remove {} once you are content.",
+        "The archive now runs on PostgreSQL {}, and verifies. Remove {} when you no longer \
+         need it.",
         upgrade.to,
         former.display()
     );
@@ -77,7 +78,7 @@ async fn restore_and_verify(old: &Database, new: &Database, file: &Path) -> anyh
     // A command such as `token create` can still reach the old database.
     ensure!(
         found.entries == Archive::new(old).count_audit_entries().await?,
-        "the archive was written to meanwhile"
+        "the archive was changed during the upgrade"
     );
     Ok(())
 }

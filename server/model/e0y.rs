@@ -104,7 +104,7 @@ impl E0ySpec {
                 Some(value) => plausible(value, ""),
                 None => Err(Fault::new(
                     "source",
-                    "the series needs the cell's septum_width_m",
+                    "the series calculation needs the cell's septum_width_m",
                 )),
             },
             &Self::ReferenceDipole {
@@ -143,7 +143,7 @@ fn sphere_factor(stated: Option<f64>, sphere: [Option<f64>; 3]) -> Checked<f64> 
         }
         _ => Err(Fault::new(
             "moment_factor",
-            "give either it, or radius_m, gap_m and capacitance_f",
+            "give either this field, or radius_m, gap_m and capacitance_f",
         )),
     }
 }

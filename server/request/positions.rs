@@ -90,7 +90,7 @@ impl NewPositions {
         require!(
             !choices.is_empty(),
             "plan",
-            "no longer plan begins with this session's, which is {current}"
+            "the {current} plan cannot be extended"
         );
         let plan = self.plan.unwrap_or(choices[0]);
         require!(

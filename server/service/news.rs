@@ -37,7 +37,7 @@ pub async fn since(
         items.push(Item {
             kind: "Report",
             words: format!(
-                "Report {} on {} no longer stands. Reissue or withdraw it.",
+                "Report {} on {} is out of date. Reissue or withdraw it.",
                 report.number, report.serial
             ),
             path: format!("/sessions/{}/review", report.session_id),

@@ -58,7 +58,7 @@ fn send(delivery: &Delivery, organisation: &Organisation) -> Option<anyhow::Resu
             to,
             subject: &format!("[Septum, {}] {}", delivery.lab, delivery.title),
             body: format!(
-                "{}\n\n{link}\n\nChoose what you hear at {settings}\n",
+                "{}\n\n{link}\n\nChoose which emails you get at {settings}\n",
                 delivery.body
             ),
         };
@@ -131,7 +131,7 @@ async fn remind_of_calibrations(archive: &Archive, reader: &Caller, lab_id: Uuid
                 topic: Topic::CalibrationDue,
                 occasion: format!("{} {}", due.id, due.due_on),
                 title: format!("{} is due for calibration", due.name),
-                body: format!("Its calibration holds until {}.", due.due_on),
+                body: format!("Its calibration is valid until {}.", due.due_on),
                 path: format!("/{list}/{}", due.id),
             })
             .await?;

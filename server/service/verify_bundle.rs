@@ -99,7 +99,7 @@ pub fn verify(bytes: &[u8]) -> anyhow::Result<Verified> {
     for field in recomputed.iter().flat_map(|&part| fields_of(part)) {
         comparison
             .add(field, &reported[field], &solved[field])
-            .with_context(|| format!("solving again gives another {field}"))?;
+            .with_context(|| format!("solving again gives a different {field}"))?;
     }
     let verdict = check_decisions(&reported, &setup.requirements)?;
     Ok(Verified {
@@ -182,13 +182,13 @@ fn check_decisions(
     let verdicts: Vec<ReportedVerdict> = serde_json::from_value(reported["verdicts"].clone())?;
     ensure!(
         verdicts.len() == requirements.len(),
-        "it has not one verdict for each requirement"
+        "it does not have exactly one verdict for each requirement"
     );
     for (verdict, requirement) in verdicts.iter().zip(requirements) {
         let Some(worst) = verdict.worst else {
             ensure!(
                 verdict.decision == Decision::Inconclusive,
-                "a verdict rests on no margin"
+                "a verdict has no margin"
             );
             continue;
         };
@@ -198,7 +198,7 @@ fn check_decisions(
         let limit = requirement.limit_at(worst.frequency_hz).unwrap_or(f64::NAN);
         ensure!(
             (limit - worst.level - worst.margin_db).abs() <= TOLERANCE_DB,
-            "a margin is not the limit less the level"
+            "a margin is not the limit minus the level"
         );
         ensure!(
             requirement

@@ -153,7 +153,7 @@ async fn next_data(body: &mut axum::body::Body) -> Result<Option<Bytes>> {
 fn take_room(app: &App, kib: usize) -> Result<OwnedSemaphorePermit> {
     let room = app.upload_room.clone();
     room.try_acquire_many_owned(kib as u32)
-        .map_err(|_| Error::Unavailable("the server is taking in too much at once"))
+        .map_err(|_| Error::Unavailable("the server is receiving too many uploads at once"))
 }
 
 /// A JSON body.

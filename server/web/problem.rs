@@ -158,5 +158,5 @@ fn take_problem(response: &mut Response) -> Option<Problem> {
     let status = response.status();
     let is_bare =
         status.is_client_error() && !response.headers().contains_key(header::CONTENT_TYPE);
-    is_bare.then(|| Problem::new(status, "this route does not take this request".into()))
+    is_bare.then(|| Problem::new(status, "this route does not accept this request".into()))
 }

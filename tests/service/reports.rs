@@ -123,13 +123,13 @@ fn a_report_that_no_longer_stands_is_news_until_it_is_withdrawn() {
     let report = app.admin.approve_and_issue(&session, 1);
     app.north.recall_calibration_of(&session);
     let news = || app.north.page("/parts/news").words();
-    assert_has(news(), "no longer stands");
+    assert_has(news(), "is out of date");
 
     let withdrawal = format!("/reports/{}/withdrawal", text(&report["id"]));
     app.admin
         .api("POST", &withdrawal, &json!({"reason": "Probe fault"}))
         .is(204);
-    assert!(!news().contains("no longer stands"));
+    assert!(!news().contains("is out of date"));
     assert_has(
         app.north.page(&format!("{session}/review")).words(),
         "ithdrawn",

@@ -119,7 +119,7 @@ fn a_token_is_not_made_beyond_its_owners_labs() {
     let app = App::start();
     let pat = new_user(&app, &app.admin, "pat", "engineer");
     let everywhere = json!({"owner_id": pat.id, "all_labs": true, "lab_id": null});
-    ask_for_token(&app, &app.admin, everywhere).refuses("lab_id", "beyond the labs of its owner");
+    ask_for_token(&app, &app.admin, everywhere).refuses("lab_id", "a lab to which its owner");
 }
 
 #[test]
@@ -179,7 +179,7 @@ fn a_token_cannot_make_one_that_outlasts_it() {
         json!({"role": "admin", "valid_until": "2198-12-31"}),
     );
     ask_for_token(&app, &admin, json!({"valid_until": "2199-01-01"}))
-        .refuses("valid_until", "later than the token that you are using");
+        .refuses("valid_until", "after the expiry of the token");
     token(&app, &admin, json!({"name": "Second"}));
     let listed = app.admin.get("/tokens?name=Second");
     assert_eq!(listed["items"][0]["expires_at"], "2199-01-01T00:00:00Z");

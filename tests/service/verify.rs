@@ -425,7 +425,7 @@ fn a_forgery_that_is_signed_again_is_found_by_solving_again() {
     Forgery::with_better_margin()
         .with_matching_manifest()
         .signed_again()
-        .assert_found("solving again gives another margin_db");
+        .assert_found("solving again gives a different margin_db");
 }
 
 #[test]

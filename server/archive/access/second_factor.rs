@@ -121,7 +121,7 @@ impl Archive {
         .await?
         .ok_or_else(|| Error::conflict("", "no second factor is being set up"))?;
         let step = step_of(&without_spaces(code), &secret)?
-            .ok_or_else(|| Fault::new("code", "is not the one that this key gives now"))?;
+            .ok_or_else(|| Fault::new("code", "is not the current code for this key"))?;
 
         let mut codes = Vec::new();
         for _ in 0..RECOVERY_CODES {

@@ -92,7 +92,7 @@ impl NewToken {
         require!(
             caller.expires_at.is_none_or(|own| expiry <= own),
             "valid_until",
-            "is later than the token that you are using lasts"
+            "is after the expiry of the token that you are using"
         );
         Ok(Some(expiry))
     }
@@ -109,7 +109,7 @@ impl NewToken {
         require!(
             owner.all_labs || lab_id.is_some_and(|lab| owner.lab_ids.contains(&lab)),
             "lab_id",
-            "reaches beyond the labs of its owner {name}"
+            "includes a lab to which its owner {name} has no access"
         );
         // Its maker sees the secret, and could approve their own work in the owner's name.
         let is_for_another = caller.user_id.is_some_and(|maker| maker != owner.id);

@@ -68,7 +68,11 @@ impl Cursor {
 impl AuditFilter {
     fn cursor(&self) -> Checked<Cursor> {
         if let Some(text) = &self.after {
-            return Cursor::parse(text).ok_or(Fault::new("after", "must be a page's `next`"));
+            return Cursor::parse(text).ok_or(Fault::new(
+                "after",
+                "must be the `next` value of \
+             the previous page",
+            ));
         }
         // Well ahead, since the database's clock need not agree with this one.
         let no_end = Utc::now() + Days::new(365);

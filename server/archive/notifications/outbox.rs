@@ -27,7 +27,7 @@ impl Topic {
             Self::Failure => "A unit fails, or is likely to",
             Self::ReviewsWaiting => "Results wait for a review (once a day)",
             Self::Recall => "A calibration or an instrument is recalled",
-            Self::CalibrationDue => "A calibration comes due",
+            Self::CalibrationDue => "A calibration is due",
             Self::QuietAgent => "A lab PC goes offline",
             Self::Digest => "The weekly digest",
         }

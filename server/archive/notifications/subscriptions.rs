@@ -44,7 +44,7 @@ impl Archive {
             "set up your second factor first"
         );
         let email = subscription.email.trim();
-        require!(mail::is_address(email), "email", "is no email address");
+        require!(mail::is_address(email), "email", "is not an email address");
         let topics: Vec<String> = subscription.topics.iter().map(Topic::to_string).collect();
         let mut write = self.write(caller, SITE).await?;
         sqlx::query!(

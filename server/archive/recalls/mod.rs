@@ -71,7 +71,7 @@ impl Archive {
                     in_words: format!("{} (serial {})", equipment.name, equipment.serial),
                 })
             }
-            _ => Err(Fault::new("calibration_id", "give either it or equipment_id").into()),
+            _ => Err(Fault::new("calibration_id", "give either this field or equipment_id").into()),
         }
     }
 

@@ -109,7 +109,7 @@ impl Current {
     /// Refuses a result that could not be relied on once it is approved.
     pub fn require_fit_for_approval(&self) -> Result {
         let obstacle = match Status::of(ReviewState::Approved, self.is_recalled, self.is_outdated) {
-            Status::Recalled => "this result is under a recall; apply the correction first",
+            Status::Recalled => "this result is recalled; apply the correction first",
             Status::Outdated => "today's rules would not give this pass; judge it again first",
             Status::Valid | Status::Voided | Status::Rejected => return Ok(()),
         };

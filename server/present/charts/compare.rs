@@ -123,7 +123,7 @@ fn shades(group: &Group) -> Vec<Shade> {
         return Vec::new();
     };
     vec![Shade {
-        label: "Unqualified for at least one".into(),
+        label: "Outside the valid range for at least one".into(),
         ..lowest
     }]
 }

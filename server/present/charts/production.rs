@@ -167,7 +167,7 @@ pub fn normalised_errors(group: &Group, scores: &[Score]) -> Chart {
 
 /// How much higher the test site read than the cell, at each matched peak of each unit.
 pub fn site_offsets(comparison: &SiteComparison) -> Chart {
-    let mut chart = Chart::spectrum("Site less cell (dB)");
+    let mut chart = Chart::spectrum("Site minus cell (dB)");
     let mut frequencies = Vec::new();
     for (colour, unit) in comparison.units.iter().enumerate() {
         frequencies.extend(unit.matched.iter().map(|peak| peak.frequency_hz));

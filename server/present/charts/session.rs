@@ -196,11 +196,14 @@ pub fn limit_line(segments: &[Segment]) -> Series {
 pub fn unqualified(summary: &Summary) -> Vec<Shade> {
     let band = &summary.qualification;
     let edges = [
-        (band.usable_up_to_hz, "Above the usable band"),
-        (band.too_tall_above_hz, "Unqualified: unit too tall"),
+        (band.usable_up_to_hz, "Outside the valid range"),
+        (
+            band.too_tall_above_hz,
+            "Outside the valid range: unit too tall",
+        ),
         (
             (!band.fit.fits_compartment).then_some(0.0),
-            "Unqualified: unit does not fit",
+            "Outside the valid range: unit does not fit",
         ),
     ];
     let mut shades = Vec::new();

@@ -33,7 +33,7 @@ fn begin<'a>(title: &str, made: &Made, fonts: &'a [FontFile]) -> anyhow::Result<
     let mut pages = Pages::new(fonts)?;
     pages.paragraph(title, TextStyle::bold(18.0, INK));
     let origin = format!(
-        "From the records as they stood at {}, for {}. It is no issued test report.",
+        "Made from the records at {}, for {}. This is not an issued test report.",
         utc(made.at),
         made.by
     );

@@ -23,7 +23,7 @@ const METHOD: &str = "The item was read in several orientations in a TEM cell. I
     Field strength is a correlation from that power, not a test-site measurement. The results \
     relate only to the item tested.";
 const METHOD_OF_ONE_TRACE: &str = "The item was read in a TEM cell, in too few orientations to give \
-    its radiated power. Any field strength is a lower bound, and no test-site measurement. The \
+    its radiated power. Any field strength is a lower bound, not a test-site measurement. The \
     results relate only to the item tested.";
 
 /// Without an issue, it is a draft and every page says so.
@@ -111,11 +111,12 @@ fn conformity(pages: &mut Pages, data: &ReportData, extras: &ReportExtras) {
     let verdicts = &data.outcome.summary.verdicts;
     pages.heading("Statement of conformity", 60.0);
     for recall in &data.recalls {
-        let notice = format!("Under recall. {}: {}", recall.subject, recall.reason);
+        let notice = format!("Recalled. {}: {}", recall.subject, recall.reason);
         pages.paragraph(&notice, TextStyle::bold(BODY.size, RED));
     }
     if data.session.status() == Status::Outdated {
-        let notice = "Outdated. An earlier release gave this pass, and today's rules would not.";
+        let notice = "Outdated. An earlier release gave this pass, and today's rules \
+         would not.";
         pages.paragraph(notice, TextStyle::bold(BODY.size, RED));
     }
     if verdicts.is_empty() {

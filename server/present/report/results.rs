@@ -16,7 +16,7 @@ use crate::{
     stored::outcome::Outcome,
 };
 
-const NOTE: &str = "The margin is the limit less the level. \
+const NOTE: &str = "The margin is the limit minus the level. \
     Each listed peak is solved from every trace's own maximum near it.";
 
 /// A plot with its finals and peaks for each verdict, or one by itself if there is no verdict.

@@ -75,25 +75,38 @@ impl Flag {
             Self::NegativeMoment => {
                 "A weak moment is lost in the noise of the readings and is shown as unresolved."
             }
-            Self::CosineOutOfRange => "A cosine came out beyond ±1 and is shown as unresolved.",
-            Self::DirectivityOutOfRange => {
-                "The readings give a directivity above 3, which no source has."
+            Self::CosineOutOfRange => {
+                "A calculated cosine is outside ±1 and is shown as \
+             unresolved."
             }
-            Self::AboveUsableBand => "Unqualified: this is above the cell's usable band.",
+            Self::DirectivityOutOfRange => {
+                "The readings give a directivity above 3, which is impossible for a small source."
+            }
+            Self::AboveUsableBand => "This frequency is above the cell's valid range.",
             Self::UnitTooTall => {
-                "Unqualified: the unit is tall enough to have pulled a resonance down to here."
+                "Outside the valid range: the unit is tall enough to lower a resonance to \
+                 this frequency."
             }
             Self::OutsideTable => "A correction or e0y table does not reach this frequency.",
             Self::UpperBound => {
                 "This is within 6 dB of the noise floor, so the level is only an upper bound."
             }
-            Self::UnitDoesNotFit => "Unqualified: the unit cannot be turned inside the cell.",
-            Self::E0yImplausible => "Unqualified: e0y is far from what the cell's dimensions give.",
+            Self::UnitDoesNotFit => {
+                "Outside the valid range: the unit cannot be turned \
+             inside the cell."
+            }
+            Self::E0yImplausible => {
+                "Outside the valid range: e0y is far from what the cell's \
+             dimensions give."
+            }
             Self::ImplausibleReading => {
                 "A reading here is lower than the receiver could have read."
             }
             Self::ElectricallyLarge => "The unit is too large here for dipoles to describe it.",
-            Self::LowerBound => "Only some directions were seen, so the field is at least this.",
+            Self::LowerBound => {
+                "Only some directions were measured, so this field strength \
+             is a lower bound."
+            }
         }
     }
 }

@@ -184,7 +184,8 @@ impl SweepReader {
             require!(
                 reading.repeated || other.repeated || reading.trace.values != other.trace.values,
                 "file.repeated",
-                "{} holds the same trace as {}, which is another reading's. If that is meant, \
+                "{} holds the same trace as {}, which belongs to another reading. If that is \
+                 intended, \
                  confirm it",
                 content.name,
                 original.name

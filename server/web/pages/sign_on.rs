@@ -64,9 +64,7 @@ async fn ask_provider<T: Send + 'static>(
         let callback = format!("{}{CALLBACK}", app.organisation.public_url);
         work(config(&app)?, &callback).map_err(|error| {
             tracing::warn!("single sign-on failed: {error:#}");
-            Error::Unavailable(
-                "the sign-on provider cannot be reached, or its answer does not hold",
-            )
+            Error::Unavailable("the sign-on provider cannot be reached, or its answer is not valid")
         })
     });
     asking.await.map_err(anyhow::Error::from)?
