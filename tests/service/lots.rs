@@ -76,7 +76,7 @@ fn a_lot_is_judged_at_its_peak_though_each_oscillator_lands_in_another_bin() {
     // Equal units have no spread, so the lot's margin is theirs. Bin by bin, s would be 30 dB.
     let page = app.north.page("/lot?product=Clock&name=L1").words();
     assert_has(&page, &format!("{margin_db:.1} dB under the limit"));
-    assert!(!page.contains("Stands out"));
+    assert!(!page.contains("Outlier"));
 }
 
 #[test]

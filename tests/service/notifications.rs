@@ -157,7 +157,7 @@ fn a_calibration_that_comes_due_is_told_once() {
         app.north
             .calibrate(&app.north.new_cell(), json!({"valid_until": soon}));
     });
-    assert_has(message, &format!("holds until {soon}"));
+    assert_has(message, &format!("is valid until {soon}"));
 }
 
 #[test]
