@@ -13,7 +13,7 @@ const LARGEST_PAGE: u32 = 1000;
 #[derive(Serialize, ToSchema)]
 pub struct Page<T> {
     pub items: Vec<T>,
-    /// Pass as `after` for the next page. Null on the last.
+    /// Pass this value as `after` to get the next page. It is null on the last page.
     pub next: Option<String>,
 }
 
@@ -46,11 +46,11 @@ pub fn fetch_count(limit: Option<u32>) -> Checked<i64> {
 #[into_params(parameter_in = Query)]
 pub struct Listing {
     pub lab_id: Option<Uuid>,
-    /// Only the record with exactly this name or serial.
+    /// Lists only the record with exactly this name or serial.
     pub name: Option<String>,
-    /// The previous page's `next`.
+    /// To get the next page, pass the `next` value of the previous page.
     pub after: Option<Uuid>,
-    /// 50 by default, 1000 at most.
+    /// The number of items on a page. The default is 50, and the maximum is 1000.
     pub limit: Option<u32>,
 }
 

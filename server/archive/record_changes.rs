@@ -23,16 +23,17 @@ named_enum! {
     RecordKind { Cell = "cell", Equipment = "equipment", Product = "product", Lot = "lot" }
 }
 
-/// What is left out stays as it is.
+/// A field that is left out keeps its current value.
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct RecordChange {
     pub kind: RecordKind,
     pub id: Uuid,
-    /// Its former names still lead to it, and are never given to another.
+    /// The new name. Former names still identify the record, and are never given to another record.
     pub name: Option<Label>,
     pub retired: Option<bool>,
-    /// Another product of the lab, which takes over this one's units for good. Later sessions are
+    /// Another product of the lab, which takes over this one's units permanently. Later sessions
+    /// are
     /// judged by that one's requirements.
     pub merge_into: Option<Uuid>,
     pub reason: Prose,

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 
 pub struct Key(SigningKey);
 
-/// Both in hexadecimal.
+/// A signature and its public key, both in hexadecimal.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct Signature {
     pub public_key: String,

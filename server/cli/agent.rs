@@ -65,7 +65,7 @@ pub struct ImportTree {
     #[command(flatten)]
     path: ConfigPath,
     /// What the folders' names stand for, from the top down, such as product,lot,serial.
-    /// Also: mode, and - for a level to pass over
+    /// Also: mode, and - for a level to skip
     #[arg(long, value_delimiter = ',', allow_hyphen_values = true)]
     levels: Vec<Level>,
     /// Only list what would be sent
@@ -137,7 +137,7 @@ pub struct Simulate {
     /// [default: that of the maker's raw socket]
     #[arg(long)]
     port: Option<u16>,
-    /// Trouble to rehearse, such as overload, view or offset; may be repeated
+    /// A fault to simulate, such as overload, view or offset; may be repeated
     #[arg(long = "quirk", value_name = "QUIRK")]
     quirks: Vec<Quirk>,
 }

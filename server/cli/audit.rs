@@ -38,7 +38,7 @@ pub struct Verify {
     /// Read only the records that came after the kept checkpoints, which you verified earlier
     #[arg(long, requires = "checkpoint")]
     since_checkpoint: bool,
-    /// The lab's public key, obtained apart from what is checked; may be given several times
+    /// The lab's public key, obtained separately from what is checked; may be given several times
     #[arg(long, value_name = "HEX")]
     public_key: Vec<String>,
     #[command(flatten)]

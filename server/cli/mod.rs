@@ -55,7 +55,7 @@ enum Command {
     Verify(audit::Verify),
     /// Print a signed checkpoint of every audit chain, for an auditor to keep
     Checkpoint(ArchiveArgs),
-    /// Solve the built-in reference cases and print expected against obtained
+    /// Solve the built-in reference cases and print the expected and obtained values
     SelfTest,
     /// Write the whole archive to a file; the server may be running
     Backup(backup::BackupFile),

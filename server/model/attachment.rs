@@ -17,7 +17,7 @@ named_enum! {
 pub struct Attachment {
     pub file_id: Uuid,
     pub caption: Label,
-    /// By the file's content, whatever its name.
+    /// The kind of file, detected from its content and not from its name.
     pub kind: AttachmentKind,
     pub sha256: String,
 }

@@ -19,9 +19,9 @@ pub struct BenchSpec {
     pub name: Label,
     pub cell_id: Uuid,
     pub plan: PlanSpec,
-    /// Read in every orientation.
+    /// The ports that are read in every orientation.
     pub ports: Vec<Port>,
-    /// Required with the sum or difference port.
+    /// How the ports are combined. It is required with the sum or difference port.
     pub combiner: Option<Combiner>,
     #[serde(default)]
     pub signal_path: SignalPath,

@@ -32,19 +32,19 @@ pub const E0Y_AGREEMENT_DB: f64 = 0.5;
 pub struct CalibrationSpec {
     pub calibrated_on: Day,
     pub valid_until: Day,
-    /// The one that the solver uses.
+    /// The e0y that the solver uses.
     pub e0y: E0ySpec,
-    /// Expanded (k = 2), as the certificate states it.
+    /// The expanded uncertainty of e0y (k = 2), as the certificate states it.
     pub e0y_uncertainty_db: Option<f64>,
-    /// Further measurements, shown beside it. The calculated ones are added by themselves.
+    /// Further measurements of e0y, for comparison. Calculated values are added automatically.
     #[serde(default)]
     pub other_e0y: Vec<E0ySpec>,
     pub field_map: Option<FieldMapSpec>,
-    /// Of the empty cell.
+    /// The VSWR sweep of the empty cell.
     pub vswr: Option<VswrSpec>,
-    /// The top of the band that the maker rates the cell for. It stands in for a VSWR sweep.
+    /// The top of the band that the maker rates the cell for. It can replace a VSWR sweep.
     pub rated_up_to_hz: Option<f64>,
-    /// The document that states that rating; required with it.
+    /// The document that states the rating. It is required with `rated_up_to_hz`.
     pub rating_source: Option<Label>,
     pub certificate: Option<Label>,
     pub notes: Option<Prose>,
@@ -54,7 +54,7 @@ pub struct CalibrationSpec {
 #[serde(deny_unknown_fields)]
 pub struct VswrSpec {
     pub frequency_hz: Vec<f64>,
-    /// Ratios, from 1 up.
+    /// The VSWR values, each of which is at least 1.
     pub values: Vec<f64>,
     /// The stored file that the sweep was read from.
     pub file_id: Option<Uuid>,

@@ -48,12 +48,12 @@ pub struct CellSpec {
     #[serde(default)]
     pub kind: CellKind,
     pub width_m: f64,
-    /// From the floor to the septum.
+    /// The height from the floor to the septum.
     pub lower_height_m: f64,
     pub upper_height_m: f64,
-    /// Of the straight section.
+    /// The length of the straight section.
     pub length_m: f64,
-    /// The series field needs it.
+    /// The width of the septum. It is needed to calculate the field by the series method.
     pub septum_width_m: Option<f64>,
     /// The cell is read at port `a` only, as a GTEM always is.
     #[serde(default)]

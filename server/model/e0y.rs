@@ -19,7 +19,7 @@ const PLAUSIBLE: std::ops::RangeInclusive<f64> = 0.01..=1e4;
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(tag = "source", rename_all = "kebab-case", deny_unknown_fields)]
 pub enum E0ySpec {
-    /// Either `value`, or `frequency_hz` with `values`.
+    /// A measured e0y. Give either `value`, or `frequency_hz` with `values`.
     Measured {
         value: Option<f64>,
         frequency_hz: Option<Vec<f64>>,

@@ -48,7 +48,8 @@ pub struct CorrectionSpec {
     pub kind: CorrectionKind,
     pub frequency_hz: Vec<f64>,
     pub values_db: Vec<f64>,
-    /// Required when the values are negative, which contradicts `kind`.
+    /// How to read negative values. It is required if there are any, because they contradict
+    /// `kind`.
     pub negative_values: Option<NegativeValues>,
     /// The stored file that the table was read from.
     pub file_id: Option<Uuid>,
@@ -62,11 +63,11 @@ pub struct CertificateSpec {
     pub calibrated_on: Day,
     pub due_on: Day,
     pub firmware: Option<Label>,
-    /// Required for a cable, a preamplifier and an attenuator.
+    /// The correction table. It is required for a cable, a preamplifier and an attenuator.
     pub correction: Option<CorrectionSpec>,
-    /// Expanded (k = 2): of a receiver's level, or of the correction.
+    /// The expanded uncertainty (k = 2) of a receiver's level, or of the correction.
     pub uncertainty_db: Option<f64>,
-    /// Of its input, for the mismatch uncertainty.
+    /// The VSWR of the equipment's input, which is used for the mismatch uncertainty.
     pub vswr: Option<f64>,
     /// A stored copy of the certificate.
     pub file_id: Option<Uuid>,
@@ -215,7 +216,8 @@ fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }
 
-/// Equipment ids. A port's path is its own list followed by `all`, from the cell to the receiver.
+/// The ids of the equipment in the signal path. A port's path is its own list followed by `all`,
+/// from the cell to the receiver.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct SignalPath {

@@ -57,13 +57,13 @@ pub struct FieldMapSpec {
     pub mirror_x: bool,
     /// A full grid in x, y and z at each frequency.
     pub points: Vec<MapPoint>,
-    /// Who measured it, if not the lab.
+    /// Who measured the field map, if the lab did not.
     pub credit: Option<Label>,
     /// The stored file that the points were read from.
     pub file_id: Option<Uuid>,
 }
 
-/// x from the centre line, y from the floor, z from the middle.
+/// A point of a field map. x is measured from the centre line, y from the floor, z from the middle.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct MapPoint {
@@ -71,7 +71,7 @@ pub struct MapPoint {
     pub y_m: f64,
     pub z_m: f64,
     pub value: f64,
-    /// On every point or on none.
+    /// The point's frequency. Give it for every point or for none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub frequency_hz: Option<f64>,
 }

@@ -53,18 +53,19 @@ pub struct Measurement {
     pub attachments: Vec<Attachment>,
 }
 
-/// Products, lots and units are created on first sight.
+/// Products, lots and units are created when a session first names them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct UnitUnderTest {
     pub product: Label,
     pub serial: Label,
-    /// By default, the lot that the unit was last seen in.
+    /// The unit's lot. By default it is the lot that the unit was last seen in.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lot: Option<Label>,
-    /// Along the unit's x, y and z; y is up when it stands upright.
+    /// The unit's size along its x, y and z axes. The y axis points up when the unit is upright.
     pub size_m: [f64; 3],
-    /// Of the unit's centre above the cell's floor. By default, half way up to the septum.
+    /// The height of the unit's centre above the cell's floor. By default, half way up to the
+    /// septum.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub centre_height_m: Option<f64>,
     /// Whether a cable runs from the unit to the cell's wall or floor.
@@ -72,7 +73,7 @@ pub struct UnitUnderTest {
     pub wired: Option<bool>,
 }
 
-/// A range in which the cell hears a transmitter outside it.
+/// A frequency range in which the cell picks up an ambient signal.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Ambient {

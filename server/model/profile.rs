@@ -40,7 +40,7 @@ impl ProductProfile {
 #[derive(Clone, Default, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct LabProfile {
-    /// On every report, unless its issuer gives another.
+    /// The lab's address. It is printed on every report, unless its issuer gives another.
     pub address: Option<Prose>,
     /// The lab's accreditation, in the words that its accreditation body prescribes.
     pub accreditation: Option<Prose>,
@@ -48,6 +48,6 @@ pub struct LabProfile {
     pub logo_file_id: Option<Uuid>,
     /// Whoever submitted a session may also approve it. Its report then says so.
     pub allows_self_approval: bool,
-    /// Of every local account that reaches this lab.
+    /// Whether every local account with access to this lab needs a second factor.
     pub requires_second_factor: bool,
 }

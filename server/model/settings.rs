@@ -32,7 +32,8 @@ pub struct ReceiverSettings {
     pub bandwidth_hz: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub video_bandwidth_hz: Option<f64>,
-    /// The receiver dwelt at each point and saw nothing between them, unlike a swept analyser.
+    /// The receiver stepped from point to point and did not measure between them, unlike a swept
+    /// analyser.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stepped: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -46,7 +47,7 @@ pub struct ReceiverSettings {
     /// The instrument reported that its input was overloaded.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub overloaded: Option<bool>,
-    /// Settings that bear on the level and were not understood, such as `Detector: Normal`.
+    /// Settings that affect the level and were not understood, such as `Detector: Normal`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub not_understood: Vec<String>,
 }

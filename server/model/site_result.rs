@@ -21,7 +21,8 @@ pub struct SiteResultSpec {
     pub source: Label,
     pub measured_on: Day,
     pub site: Site,
-    /// Of the peaks, in any order. One may be given twice, for the two polarisations.
+    /// The frequencies of the peaks, in any order. One may be given twice, for the two
+    /// polarisations.
     pub frequency_hz: Vec<f64>,
     pub field_dbuv_per_m: Vec<f64>,
     /// The stored file that the peaks were read from.

@@ -24,7 +24,7 @@ pub struct Sweep {
     pub id: Option<Uuid>,
     pub grid: Grid,
     pub readings: Vec<Reading>,
-    /// The empty cell, once for each port that is read; or none.
+    /// One trace of the empty cell for each port that is read; or none.
     pub noise_floor: Vec<NoiseFloor>,
     /// As the lab and the files state them together.
     pub settings: ReceiverSettings,
@@ -38,7 +38,7 @@ pub struct Sweep {
 pub struct Reading {
     pub channel: Channel,
     pub trace: Trace,
-    /// On `b`, relative to `a`; on `difference`, relative to `sum`.
+    /// The phase of port `b` relative to `a`, or of `difference` relative to `sum`.
     pub phase_deg: Option<Vec<f64>>,
     /// The lab confirms that another reading is meant to have the same trace.
     pub repeated: bool,
@@ -63,13 +63,15 @@ pub struct Trace {
 #[serde(deny_unknown_fields)]
 pub struct FileTrace {
     pub id: Uuid,
-    /// Counted from 1. Without it, traces that differ in range or detector become several sweeps.
+    /// The number of the trace, counted from 1. Without it, traces that differ in range or detector
+    /// become several sweeps.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub trace: Option<usize>,
-    /// Counted from 1. Without it, a scan of several ranges becomes several sweeps.
+    /// The number of the range, counted from 1. Without it, a scan of several ranges becomes
+    /// several sweeps.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub range: Option<usize>,
-    /// Required if the file does not state it.
+    /// The unit of the frequencies. It is required if the file does not state it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub frequency_unit: Option<FrequencyUnit>,
     /// Confirms that another reading is meant to have the same trace.

@@ -52,7 +52,7 @@ pub struct Amendment {
     /// Sweeps to leave out of the new revision, counted from 1.
     #[serde(default)]
     pub remove_sweeps: Vec<usize>,
-    /// In place of all the session's sweeps, for changes to several at once.
+    /// These sweeps replace all the session's sweeps, to change several at once.
     pub sweeps: Option<Vec<NewSweep>>,
 }
 

@@ -15,24 +15,25 @@ use crate::{
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NewCell {
-    /// Needed only from a caller who belongs to several labs.
+    /// The lab's id. It is needed only from a caller who belongs to several labs.
     pub lab_id: Option<Uuid>,
     pub name: Label,
     #[serde(default)]
     pub kind: CellKind,
     pub width_m: f64,
-    /// From the floor to the septum.
+    /// The height from the floor to the septum.
     pub lower_height_m: f64,
     pub upper_height_m: f64,
-    /// Of the straight section or, in a GTEM, of the test volume.
+    /// The length of the straight section or, in a GTEM, of the test volume.
     pub length_m: f64,
-    /// The series field needs it.
+    /// The width of the septum. It is needed to calculate the field by the series method.
     pub septum_width_m: Option<f64>,
     /// The cell is read at port `a` only, as a GTEM always is.
     #[serde(default)]
     pub one_port: bool,
     pub notes: Option<Prose>,
-    /// The first one. Both are stored, or neither.
+    /// The cell's first calibration. If either the cell or the calibration is refused, neither is
+    /// stored.
     pub calibration: Option<CalibrationSpec>,
 }
 

@@ -22,12 +22,13 @@ use crate::{
 pub struct NewPositions {
     /// The revision that is being completed. If another has been made since, the reply is 409.
     pub revision: i32,
-    /// By default the next of `single`, `three-position`, `six-position` and `twelve-position`.
+    /// The plan to extend the session to. By default it is the next of `single`, `three-position`,
+    /// `six-position` and `twelve-position`.
     pub plan: Option<BuiltInPlan>,
-    /// One for each new orientation and port, taken with the scan's own settings.
+    /// One reading for each new orientation and port, taken with the scan's own settings.
     #[serde(default)]
     pub readings: Vec<NewReading>,
-    /// In place of `readings`, for a session whose scans were taken apart.
+    /// Use this instead of `readings` if the session's scans were measured separately.
     #[serde(default)]
     pub sweeps: Vec<SweepPositions>,
 }
@@ -35,7 +36,8 @@ pub struct NewPositions {
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct SweepPositions {
-    /// Counted from 1. The files also serve the later scans that came from the same files as it.
+    /// The number of the sweep, counted from 1. The files are also used for the later scans that
+    /// came from the same files as it.
     pub sweep: usize,
     pub readings: Vec<NewReading>,
 }

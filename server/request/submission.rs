@@ -31,40 +31,44 @@ use crate::{
 #[serde(deny_unknown_fields)]
 pub struct Submission {
     pub cell_id: Uuid,
-    /// By default, the cell's newest calibration on or before the day of `measured_at`.
+    /// The calibration to use. By default it is the cell's newest calibration on or before the day
+    /// of `measured_at`.
     pub calibration_id: Option<Uuid>,
     pub unit: UnitUnderTest,
-    /// The unit's operating mode. Its standing is the worst of its latest results in each.
+    /// The unit's operating mode. A unit's overall result is the worst of its latest results in
+    /// each mode.
     pub mode: Option<Label>,
     pub measured_at: Timestamp,
     pub plan: PlanSpec,
-    /// Required with sum or difference readings.
+    /// How the ports are combined. It is required with sum or difference readings.
     pub combiner: Option<Combiner>,
     #[serde(default)]
     pub sweeps: Vec<NewSweep>,
 
-    /// Strictly rising; the same for every trace.
+    /// The frequencies must rise strictly, and are the same for every trace.
     #[serde(default)]
     pub frequency_hz: Vec<f64>,
     #[serde(default)]
     pub readings: Vec<NewReading>,
-    /// The empty cell, once for each port that is read.
+    /// One trace of the empty cell for each port that is read.
     #[serde(default)]
     pub noise_floor: Vec<NewNoiseFloor>,
     pub detector: Option<Detector>,
     /// The receiver's resolution bandwidth.
     pub bandwidth_hz: Option<f64>,
-    /// The receiver dwelt at each point and saw nothing between them, unlike a swept analyser.
+    /// The receiver stepped from point to point and did not measure between them, unlike a swept
+    /// analyser.
     pub stepped: Option<bool>,
     /// These are single frequencies, measured again after a scan.
     #[serde(rename = "final")]
     pub is_final: Option<bool>,
 
-    /// Transmitters that the cell hears. Their carriers are left out where the noise floor shows
+    /// The ambient signals that the cell picks up. Their carriers are left out where the noise
+    /// floor shows
     /// them too.
     #[serde(default)]
     pub ambients: Vec<Ambient>,
-    /// A sweep with the unit inside; it sets this session's usable band.
+    /// A VSWR sweep with the unit inside the cell. It sets this session's valid range.
     pub loaded_vswr: Option<VswrSpec>,
     #[serde(default)]
     pub signal_path: SignalPath,
@@ -77,9 +81,9 @@ pub struct Submission {
     pub notes: Option<Prose>,
     /// The name of the bench that the cell, the plan and the signal path were taken from.
     pub bench: Option<Label>,
-    /// Of the air in the lab.
+    /// The air temperature in the lab.
     pub temperature_c: Option<f64>,
-    /// Relative.
+    /// The relative humidity in the lab.
     pub humidity_percent: Option<f64>,
     /// Photographs of the set-up, and other documents.
     #[serde(default)]

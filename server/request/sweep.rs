@@ -19,20 +19,22 @@ use crate::{
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NewSweep {
-    /// From the path of the request that added it.
+    /// The sweep's id, from the path of the request that added it.
     #[serde(skip)]
     pub id: Option<Uuid>,
-    /// Strictly rising; the same for every trace. Not needed where files give it.
+    /// The frequencies must rise strictly, and are the same for every trace. Not needed where files
+    /// give it.
     #[serde(default)]
     pub frequency_hz: Vec<f64>,
     pub readings: Vec<NewReading>,
-    /// The empty cell, once for each port that is read.
+    /// One trace of the empty cell for each port that is read.
     #[serde(default)]
     pub noise_floor: Vec<NewNoiseFloor>,
     pub detector: Option<Detector>,
     /// The resolution bandwidth.
     pub bandwidth_hz: Option<f64>,
-    /// The receiver dwelt at each point and saw nothing between them, unlike a swept analyser.
+    /// The receiver stepped from point to point and did not measure between them, unlike a swept
+    /// analyser.
     pub stepped: Option<bool>,
     /// These are single frequencies, measured again after a scan.
     #[serde(rename = "final")]
@@ -46,7 +48,7 @@ pub struct NewSweep {
     pub offset_db: Option<f64>,
     /// The instrument reported that its input was overloaded.
     pub overloaded: Option<bool>,
-    /// Settings that bear on the level and that the sender could not interpret.
+    /// Settings that affect the level and that the sender could not interpret.
     #[serde(default)]
     pub not_understood: Vec<Label>,
 }
@@ -54,18 +56,18 @@ pub struct NewSweep {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NewReading {
-    /// Counted from 1.
+    /// The number of the orientation, counted from 1.
     pub orientation: u32,
     pub port: Port,
-    /// Required unless `file` is given and states it.
+    /// The unit of the levels. It is required unless `file` is given and states it.
     pub unit: Option<LevelUnit>,
     /// RMS levels, parallel to `frequency_hz`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub values: Vec<f64>,
-    /// On `b`, relative to `a`; on `difference`, relative to `sum`.
+    /// The phase of port `b` relative to `a`, or of `difference` relative to `sum`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub phase_deg: Option<Vec<f64>>,
-    /// In place of `values`.
+    /// A stored file to read the levels from, instead of `values`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub file: Option<FileTrace>,
     /// Confirms that another reading is meant to have the same trace.
@@ -77,11 +79,11 @@ pub struct NewReading {
 #[serde(deny_unknown_fields)]
 pub struct NewNoiseFloor {
     pub port: Port,
-    /// Required unless `file` is given and states it.
+    /// The unit of the levels. It is required unless `file` is given and states it.
     pub unit: Option<LevelUnit>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub values: Vec<f64>,
-    /// In place of `values`.
+    /// A stored file to read the levels from, instead of `values`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub file: Option<FileTrace>,
 }

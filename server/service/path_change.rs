@@ -18,7 +18,7 @@ use crate::{
 #[derive(Serialize, ToSchema)]
 pub struct PathChange {
     pub message: String,
-    /// The path that it differs from.
+    /// The earlier signal path, from which this one differs.
     pub earlier: SignalPath,
 }
 

@@ -34,7 +34,7 @@ use crate::{
 pub struct TrialRequirement {
     /// Judge by this line too, as if the product had to meet it.
     limit_id: Option<Uuid>,
-    /// For that line; `simple` by default.
+    /// The decision rule for `limit_id`. The default is `simple`.
     rule: Option<Rule>,
 }
 
@@ -43,11 +43,12 @@ pub struct TrialRequirement {
 pub struct Preview {
     /// Why the session would be refused. The other fields are then empty.
     refusal: Option<Fault>,
-    /// Null if there is no requirement to judge by.
+    /// The result in one line. It is null if there is no requirement to judge by.
     headline: Option<String>,
-    /// Those that keep a verdict open, then the session's other warnings.
+    /// The findings that block a verdict, then the session's other warnings.
     findings: Vec<WordedFinding>,
-    /// Null if the signal path is the usual one of the bench or the cell.
+    /// How the signal path differs from the usual one of the bench or the cell. It is null if they
+    /// are the same.
     path_change: Option<PathChange>,
     summary: Option<SummaryView>,
 }

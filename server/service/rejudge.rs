@@ -28,7 +28,7 @@ pub const MOST_AT_ONCE: usize = 50;
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Rejudging {
-    /// At most 50.
+    /// The sessions to judge again, at most 50.
     pub session_ids: Vec<Uuid>,
 }
 

@@ -23,7 +23,7 @@ pub struct Problem {
     /// The offending field's path, such as `readings[3].values`.
     #[serde(skip_serializing_if = "Option::is_none")]
     field: Option<String>,
-    /// Finds the request in the server's log.
+    /// This id identifies the request in the server's log.
     request_id: String,
 }
 

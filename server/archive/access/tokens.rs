@@ -28,7 +28,7 @@ use crate::{
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NewToken {
-    /// What will use it, such as "Bench 2".
+    /// The name of what will use the token, such as "Bench 2".
     pub name: Label,
     pub role: Role,
     pub lab_id: Option<Uuid>,
@@ -43,7 +43,7 @@ pub struct NewToken {
 #[derive(Serialize, ToSchema)]
 pub struct IssuedToken {
     pub id: Uuid,
-    /// Shown only this once.
+    /// The token's secret is shown only in this reply.
     pub token: String,
 }
 
@@ -52,16 +52,16 @@ pub struct Token {
     pub id: Uuid,
     pub name: String,
     pub role: String,
-    /// Null for a token of all labs.
+    /// The token's lab. It is null for a token of all labs.
     pub lab_id: Option<Uuid>,
     pub lab: Option<String>,
-    /// Null for a token that belongs to no user.
+    /// The token's owner. It is null if the token belongs to no user.
     pub owner_id: Option<Uuid>,
     /// The owner's name.
     pub owner: Option<String>,
     pub created_at: DateTime<Utc>,
     pub expires_at: Option<DateTime<Utc>>,
-    /// To the minute.
+    /// The time when the token was last used, to the nearest minute.
     pub last_used_at: Option<DateTime<Utc>>,
     pub revoked_at: Option<DateTime<Utc>>,
 }

@@ -68,7 +68,7 @@ impl Grant {
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NewUser {
-    /// Letter case does not matter.
+    /// The name with which the user signs in. It is not case-sensitive.
     pub login: Label,
     pub name: Label,
     pub access: Grant,

@@ -34,9 +34,9 @@ pub struct AuditFilter {
     pub from: Option<Day>,
     /// The last day, in UTC.
     pub to: Option<Day>,
-    /// The previous page's `next`.
+    /// To get the next page, pass the `next` value of the previous page.
     pub after: Option<String>,
-    /// 50 by default, 1000 at most.
+    /// The number of items on a page. The default is 50, and the maximum is 1000.
     pub limit: Option<u32>,
 }
 

@@ -36,7 +36,7 @@ pub struct StoredFile {
     #[serde(serialize_with = "crate::base::hashing::as_hex")]
     #[schema(value_type = String)]
     pub sha256: Vec<u8>,
-    /// In bytes.
+    /// The size of the file in bytes.
     pub size: i32,
     pub created_at: DateTime<Utc>,
 }

@@ -26,7 +26,7 @@ const LOGGED: i64 = 50;
 #[serde(deny_unknown_fields)]
 pub struct NewWebhook {
     pub lab_id: Option<Uuid>,
-    /// On a host that the server's operator has allowed.
+    /// The URL to call. It must be on a host that the server's operator has allowed.
     pub url: Label,
     pub topics: Vec<Topic>,
 }
@@ -34,7 +34,7 @@ pub struct NewWebhook {
 #[derive(Serialize, ToSchema)]
 pub struct CreatedWebhook {
     pub id: Uuid,
-    /// The key of its signatures. It is not shown again.
+    /// The key with which the webhook's calls are signed. It is not shown again.
     pub secret: String,
 }
 
@@ -49,16 +49,16 @@ pub struct Webhook {
 
 #[derive(Serialize, ToSchema)]
 pub struct LoggedDelivery {
-    /// Sent as `webhook-id`.
+    /// The delivery's id, which is sent in the `webhook-id` header.
     pub id: Uuid,
     pub topic: String,
     pub title: String,
     pub created_at: DateTime<Utc>,
     pub attempts: i32,
     pub delivered: bool,
-    /// Of the last attempt.
+    /// The outcome of the last delivery attempt.
     pub outcome: Option<String>,
-    /// Null once it is delivered or given up.
+    /// The time of the next attempt. It is null if no further attempt will be made.
     pub next_attempt_at: Option<DateTime<Utc>>,
 }
 

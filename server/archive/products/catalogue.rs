@@ -23,11 +23,11 @@ use crate::{
 #[derive(Clone, Serialize, ToSchema)]
 pub struct Product {
     pub id: Uuid,
-    /// The product that has taken its place.
+    /// The product into which this one was merged.
     pub merged_into: Option<Uuid>,
     pub lab_id: Uuid,
     pub name: String,
-    /// It is no longer offered. Sessions that name it are still taken.
+    /// A retired record is no longer offered in forms. Sessions that name it are still accepted.
     pub retired: bool,
     pub created_at: DateTime<Utc>,
 }
@@ -38,7 +38,7 @@ pub struct Lot {
     pub lab_id: Uuid,
     pub product_id: Uuid,
     pub name: String,
-    /// It is no longer offered. Sessions that name it are still taken.
+    /// A retired record is no longer offered in forms. Sessions that name it are still accepted.
     pub retired: bool,
     pub created_at: DateTime<Utc>,
 }
@@ -49,7 +49,7 @@ pub struct Unit {
     pub lab_id: Uuid,
     pub product_id: Uuid,
     pub serial: String,
-    /// The lot it was first seen in. Each session states its own.
+    /// The lot in which the unit was first measured. Each session states its own lot.
     pub lot_id: Option<Uuid>,
     pub created_at: DateTime<Utc>,
 }
@@ -84,11 +84,11 @@ pub struct NewUnit {
 pub struct ProductListing {
     pub lab_id: Option<Uuid>,
     pub product_id: Option<Uuid>,
-    /// Only the lot with exactly this name, or the unit with this serial.
+    /// Lists only the lot with exactly this name, or the unit with this serial.
     pub name: Option<String>,
-    /// The previous page's `next`.
+    /// To get the next page, pass the `next` value of the previous page.
     pub after: Option<Uuid>,
-    /// 50 by default, 1000 at most.
+    /// The number of items on a page. The default is 50, and the maximum is 1000.
     pub limit: Option<u32>,
 }
 

@@ -20,7 +20,7 @@ use crate::{
 #[derive(Clone, Serialize, ToSchema)]
 pub struct Limit {
     pub id: Uuid,
-    /// Null for a built-in line.
+    /// The lab that owns the limit line. It is null for a built-in line.
     pub lab_id: Option<Uuid>,
     pub lab: Option<String>,
     pub version: i32,

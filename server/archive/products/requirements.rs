@@ -25,7 +25,7 @@ use crate::{
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NewRequirement {
-    /// Any version of the line. Submissions are judged by its newest.
+    /// The id of any version of the limit line. Submissions are judged by the newest version.
     pub limit_id: Uuid,
     pub terms: Terms,
 }

@@ -32,7 +32,7 @@ pub struct SiteResult {
 }
 
 impl Archive {
-    /// It takes the place of the session's earlier one, which stays on record.
+    /// It replaces the session's earlier test-site result, which stays on record.
     pub async fn add_site_result(
         &self,
         caller: &Caller,

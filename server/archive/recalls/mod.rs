@@ -24,7 +24,7 @@ use crate::{
     stored::{records::Recall, session::Session},
 };
 
-/// Names a calibration or a piece of equipment.
+/// A new recall names either a calibration or a piece of equipment.
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NewRecall {

@@ -26,9 +26,10 @@ pub struct OutdatedPass {
     pub lab: String,
     pub product: String,
     pub serial: String,
-    /// By which it passed.
+    /// The margin by which the session passed.
     pub margin_db: Option<f64>,
-    /// What today's rules give. Null if they refuse its files, and it has to be amended.
+    /// The verdict by today's rules. It is null if they refuse the session's files, so that it has
+    /// to be amended.
     pub verdict_now: Option<Decision>,
     pub headline_now: String,
     pub reasons_now: String,

@@ -20,7 +20,8 @@ const RECENT_SESSIONS: i64 = 2000;
 /// What a lab knows of a product before its next unit is measured.
 #[derive(Serialize, ToSchema)]
 pub struct ProductDefaults {
-    /// These three are those of its latest session. Null before the first.
+    /// The unit's size in the product's latest session. Like `centre_height_m` and `wired`, it is
+    /// null before the first session.
     pub size_m: Option<[f64; 3]>,
     pub centre_height_m: Option<f64>,
     pub wired: Option<bool>,

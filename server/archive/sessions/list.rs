@@ -38,14 +38,14 @@ pub struct SessionFilter {
     pub recall_id: Option<Uuid>,
     /// One or more of the verdicts, or `none`, separated by commas.
     pub verdict: Option<String>,
-    /// Only inconclusive sessions with this outlook.
+    /// Lists only inconclusive sessions with this outlook.
     #[param(inline)]
     pub outlook: Option<Outlook>,
     #[param(inline)]
     pub review: Option<ReviewState>,
-    /// Only each unit's latest session in each mode that is neither voided nor rejected.
+    /// Lists only each unit's latest session in each mode that is neither voided nor rejected.
     pub latest: Option<bool>,
-    /// Only the worst of each unit's latest sessions: the one by which the unit is counted.
+    /// Lists only each unit's overall result, which is the worst of its latest sessions.
     pub worst: Option<bool>,
     /// The product's exact name.
     pub product: Option<String>,
@@ -58,11 +58,11 @@ pub struct SessionFilter {
     pub from: Option<Day>,
     /// The last day of measurement, in UTC.
     pub to: Option<Day>,
-    /// `newest` by default. `margin` puts the least indicated margin first.
+    /// The sort order is `newest` by default. `margin` puts the least indicated margin first.
     pub sort: Option<SessionOrder>,
-    /// The previous page's `next`.
+    /// To get the next page, pass the `next` value of the previous page.
     pub after: Option<Uuid>,
-    /// 50 by default, 1000 at most.
+    /// The number of items on a page. The default is 50, and the maximum is 1000.
     pub limit: Option<u32>,
 }
 
@@ -82,16 +82,16 @@ pub struct SessionRow {
     pub mode: Option<String>,
     pub measured_at: DateTime<Utc>,
     pub review: ReviewState,
-    /// The result rests on a recalled calibration or instrument.
+    /// The result used a recalled calibration or instrument.
     pub recalled: bool,
     /// The result is a pass that today's rules would not give.
     pub outdated: bool,
     pub peak_power_dbm: Option<f64>,
     pub peak_frequency_hz: Option<f64>,
     pub warnings: i32,
-    /// Null if the product had no requirement.
+    /// The session's verdict. It is null if the product had no requirement.
     pub verdict: Option<Decision>,
-    /// Which way an inconclusive result leans. Null for any other.
+    /// Whether an inconclusive result is likely to pass or fail. It is null for other results.
     pub outlook: Option<Outlook>,
     pub margin_db: Option<f64>,
     pub margin_frequency_hz: Option<f64>,

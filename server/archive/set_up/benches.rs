@@ -22,7 +22,7 @@ use crate::{
 
 #[derive(Clone, Serialize, ToSchema)]
 pub struct Bench {
-    /// Of this version.
+    /// The id of this version of the bench.
     pub id: Uuid,
     pub lab_id: Uuid,
     pub version: i32,

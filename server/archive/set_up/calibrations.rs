@@ -33,7 +33,7 @@ pub struct Calibration {
     pub cell_id: Uuid,
     #[serde(skip)]
     pub cell: Json<CellSpec>,
-    /// What the lab stated.
+    /// The calibration data as the lab entered them.
     #[serde(rename = "stated")]
     #[schema(value_type = CalibrationSpec)]
     pub spec: Json<CalibrationSpec>,
@@ -51,9 +51,9 @@ impl Calibration {
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 pub struct CalibrationListing {
-    /// The previous page's `next`.
+    /// To get the next page, pass the `next` value of the previous page.
     pub after: Option<Uuid>,
-    /// 50 by default, 1000 at most.
+    /// The number of items on a page. The default is 50, and the maximum is 1000.
     pub limit: Option<u32>,
 }
 

@@ -21,7 +21,7 @@ use crate::{
     model::cell::{CellKind, CellSpec},
 };
 
-/// What is left out stays as it is.
+/// A field that is left out keeps its current value.
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct CellCorrection {
@@ -37,7 +37,8 @@ pub struct CellCorrection {
 #[derive(Serialize, ToSchema)]
 pub struct CorrectedCalibration {
     pub recall_id: Uuid,
-    /// The copy, with which to preview and apply the recall's remedy. Null for a calibration that
+    /// The copied calibration, with which to preview and apply the correction. It is null for a
+    /// calibration that
     /// was under a recall already.
     pub replacement_id: Option<Uuid>,
 }

@@ -28,7 +28,7 @@ pub struct Cell {
     #[serde(flatten)]
     #[schema(value_type = CellSpec)]
     pub spec: Json<CellSpec>,
-    /// It is no longer offered, and its calibration does not come due.
+    /// A retired cell is no longer offered, and its calibration is never listed as due.
     pub retired: bool,
     pub created_at: DateTime<Utc>,
 }

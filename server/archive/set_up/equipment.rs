@@ -28,7 +28,7 @@ use crate::{
 pub struct NewEquipment {
     pub lab_id: Option<Uuid>,
     pub kind: EquipmentKind,
-    /// Such as its maker and model.
+    /// The equipment's name, such as its manufacturer and model.
     pub name: Label,
     pub serial: Label,
     pub certificate: CertificateSpec,
@@ -40,7 +40,7 @@ pub struct NewEquipment {
 pub struct UncertifiedPreamplifier {
     pub lab_id: Option<Uuid>,
     pub name: Label,
-    /// Taken to hold at every frequency.
+    /// The nominal gain, which is applied at every frequency.
     pub gain_db: f64,
     pub serial: Option<Label>,
 }
@@ -53,11 +53,11 @@ pub struct Equipment {
     pub kind: String,
     pub name: String,
     pub serial: String,
-    /// By its newest certificate.
+    /// The day on which calibration is due, according to the newest certificate.
     pub due_on: NaiveDate,
-    /// It has only a nominal gain, and `due_on` means nothing.
+    /// The equipment has only a nominal gain, so `due_on` does not apply.
     pub uncertified: bool,
-    /// It is no longer offered, and does not come due.
+    /// Retired equipment is no longer offered, and is never listed as due for calibration.
     pub retired: bool,
 }
 

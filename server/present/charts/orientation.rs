@@ -18,7 +18,7 @@ const FORESHORTENING: f64 = 0.55;
 const ARROW_LENGTH: f64 = 46.0;
 
 pub struct Step {
-    /// Counted from 1.
+    /// The number of the orientation, counted from 1.
     pub number: usize,
     pub instruction: String,
     pub drawing: Drawing,

@@ -17,24 +17,26 @@ use crate::{
 #[derive(Clone, Serialize, ToSchema)]
 pub struct E0yEstimate {
     pub source: &'static str,
-    /// In √Ω/m; the median, for a table.
+    /// The value of e0y in √Ω/m. For a table, it is the median.
     pub value: f64,
     pub varies_with_frequency: bool,
-    /// From the one in use.
+    /// The difference from the e0y that the solver uses.
     pub difference_db: f64,
 }
 
 #[derive(Serialize, ToSchema)]
 pub struct Findings {
-    /// The one that the solver uses.
+    /// The e0y that the solver uses.
     pub e0y: E0yEstimate,
-    /// Every estimate, side by side.
+    /// All estimates of e0y, for comparison.
     pub e0y_estimates: Vec<E0yEstimate>,
-    /// Null with neither a VSWR sweep nor a maker's rating.
+    /// The highest frequency that the VSWR sweep or the rating allows. It is null with neither a
+    /// VSWR sweep nor a maker's rating.
     pub usable_up_to_hz: Option<f64>,
-    /// As far as the cut-off, a fine enough sweep or the rating vouches for the empty cell.
+    /// The upper end of the empty cell's valid range, from the cut-off frequency, a fine enough
+    /// VSWR sweep or the rating.
     pub qualified_up_to_hz: f64,
-    /// What ends that band, in words.
+    /// What limits the valid range, in words.
     pub band_ends_at: &'static str,
     pub first_resonance_hz: Option<f64>,
     #[serde(flatten)]

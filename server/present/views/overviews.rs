@@ -18,7 +18,7 @@ use crate::{
 pub struct LotView {
     product: String,
     name: String,
-    /// The worst over all requirements. Null if no unit was judged.
+    /// The worst verdict over all requirements. It is null if no unit was judged.
     verdict: Option<Decision>,
     headline: String,
     caveats: Vec<String>,
@@ -32,7 +32,7 @@ struct LotAgainstLimit {
     limit_id: Uuid,
     limit_name: String,
     decision: Decision,
-    /// The rule's k. Null for fewer than three units.
+    /// The factor k of the 80 %/80 % rule. It is null for fewer than three units.
     factor: Option<f64>,
     /// Where mean + k·s is highest, in dB over the limit.
     worst: Option<Spread>,
@@ -60,9 +60,9 @@ pub struct ComparisonView {
     /// There were more units than a comparison holds.
     cut_short: bool,
     caveats: Vec<String>,
-    /// Of the peaks, the most important first.
+    /// The frequencies of the peaks, the most important first.
     frequency_hz: Vec<f64>,
-    /// The worst first.
+    /// The compared sessions, the worst first.
     sessions: Vec<ComparedSession>,
 }
 
@@ -70,9 +70,9 @@ pub struct ComparisonView {
 struct ComparedSession {
     #[serde(flatten)]
     unit: UnitView,
-    /// At each peak. Null where it has no qualified result.
+    /// The session's level at each peak. It is null where there is no result in the valid range.
     levels: Vec<Option<f64>>,
-    /// Likewise, whether that level is only the noise floor.
+    /// For each peak, whether the level is only an upper bound set by the noise floor.
     upper_bound: Vec<Option<bool>>,
     against_reference: Vec<String>,
 }

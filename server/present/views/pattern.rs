@@ -19,11 +19,12 @@ pub struct PatternGrid {
     /// The measured frequency nearest to the one asked for.
     pub frequency_hz: f64,
     pub determined: bool,
-    /// `whole`; `symmetric`, the mean of each direction and its opposite; or `none`.
+    /// How much of the pattern is known: `whole`, `symmetric` (the front-to-back ratio is not
+    /// known) or `none`.
     pub known_part: &'static str,
-    /// From the unit's z axis, 0 to 180 inclusive.
+    /// The angles from the unit's z axis, 0 to 180 inclusive.
     pub theta_deg: Vec<f64>,
-    /// From the unit's x axis towards y, 0 up to 360.
+    /// The angles from the unit's x axis towards y, 0 up to 360.
     pub phi_deg: Vec<f64>,
     /// The whole pattern, indexed [θ][φ]. Null unless it is determined.
     pub intensity_w_per_sr: Option<Vec<Vec<f64>>>,

@@ -24,12 +24,14 @@ pub struct Phases {
     pub frequency_hz: f64,
     /// Whether every orientation has a phase, and the moments are determined.
     pub determined: bool,
-    /// 1 less the RMS misfit of the best single coherent source. Below 0.9, moments and phases
+    /// The coherence is 1 minus the RMS misfit of the best single coherent source. Below 0.9,
+    /// moments and phases
     /// are null.
     pub coherence: Option<f64>,
-    /// Electric x, y, z in A·m, then magnetic x, y, z in A·m².
+    /// The dipole moments: electric x, y, z in A·m, then magnetic x, y, z in A·m².
     pub moments: Option<[f64; 6]>,
-    /// Relative to the dipole that radiates most, with time dependence e^(+jωt).
+    /// The phase of each dipole relative to the dipole that radiates most, with time dependence
+    /// e^(+jωt).
     pub phase_deg: Option<[f64; 6]>,
 }
 

@@ -16,7 +16,7 @@ use crate::{
 #[serde(deny_unknown_fields)]
 pub struct PlanQuestion {
     pub plan: PlanSpec,
-    /// Read in every orientation.
+    /// The ports that are read in every orientation.
     pub ports: Vec<Port>,
     /// Whether the phase between partner ports is read too.
     #[serde(default)]
@@ -30,7 +30,7 @@ pub struct PlanPreview {
     /// The power's scatter per unit of scatter in each reading, for a source that fills all
     /// readings alike.
     pub noise_gain: Option<f64>,
-    /// The same, relative to the six-orientation plan with these ports.
+    /// The noise gain relative to the six-orientation plan with these ports.
     pub noise_gain_vs_six_orientation: Option<f64>,
     pub rotations: Vec<[[f64; 3]; 3]>,
     /// How to place the unit for each orientation.

@@ -111,23 +111,24 @@ impl Flag {
     }
 }
 
-/// Null stands for a value that is not determined or, with a flag, unresolved.
+/// The result at one frequency. Null means a value that is not determined or, with a flag,
+/// unresolved.
 #[derive(Debug, Serialize, ToSchema)]
 pub struct Point {
     pub frequency_hz: f64,
     pub radiated_power_dbm: Option<f64>,
-    /// The linear estimate, which noise can make negative.
+    /// The linear estimate of the radiated power, which noise can make negative.
     pub radiated_power_w: Option<f64>,
     pub electric_share: Option<f64>,
-    /// U, at k = 2.
+    /// The expanded uncertainty U (k = 2).
     pub uncertainty_db: Option<f64>,
     /// The standard uncertainty of each line of the budget.
     pub budget_db: Vec<Option<f64>>,
-    /// Electric x, y, z in A·m, then magnetic x, y, z in A·m².
+    /// The dipole moments: electric x, y, z in A·m, then magnetic x, y, z in A·m².
     pub moments: [Option<f64>; 6],
-    /// What each of those dipoles radiates alone.
+    /// The power that each of the six dipoles radiates alone.
     pub dipole_power_w: [Option<f64>; 6],
-    /// Electric xy, yz, zx, then magnetic.
+    /// The cosines between the moments: electric xy, yz and zx, then magnetic.
     pub cosines: [Option<f64>; 6],
     pub peak_directivity: Option<f64>,
     pub peak_theta_deg: Option<f64>,

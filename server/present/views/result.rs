@@ -17,9 +17,9 @@ pub struct ResultColumns {
     summary: SummaryView,
     frequency_hz: Vec<f64>,
     radiated_power_dbm: Vec<Option<f64>>,
-    /// The linear estimate, which noise can make negative.
+    /// The linear estimate of the radiated power, which noise can make negative.
     radiated_power_w: Vec<Option<f64>>,
-    /// U of the power, at k = 2.
+    /// The expanded uncertainty U of the power (k = 2).
     uncertainty_db: Vec<Option<f64>>,
     /// The part of the power that the electric moments radiate, from 0 to 1.
     electric_share: Vec<Option<f64>>,
@@ -47,7 +47,7 @@ struct Axes {
     z: Vec<Option<f64>>,
 }
 
-/// Cosines of the phase between two like moments.
+/// Cosines of the phase between two moments of the same kind.
 #[derive(Serialize, ToSchema)]
 struct Pairs {
     xy: Vec<Option<f64>>,

@@ -32,9 +32,9 @@ pub struct SessionView {
 pub struct SummaryView {
     #[serde(flatten)]
     figures: Summary,
-    /// There is one for each of the product's requirements.
+    /// There is one verdict for each of the product's requirements.
     verdicts: Vec<VerdictView>,
-    /// These findings hold whatever the requirement.
+    /// These findings apply to every requirement.
     warnings: Vec<WordedFinding>,
     /// The strongest peaks, and those nearest a limit. The strongest comes first.
     emissions: Vec<EmissionView>,
@@ -53,7 +53,7 @@ struct VerdictView {
     headline: String,
     /// The margin and the findings as sentences. What decides the verdict comes first.
     reasons: Vec<String>,
-    /// The same without what the headline says already.
+    /// The reasons, without what the headline says already.
     remarks: Vec<String>,
     /// What blocks a pass or a fail comes first, and other findings follow.
     findings: Vec<WordedFinding>,

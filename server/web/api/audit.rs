@@ -147,7 +147,7 @@ async fn get_checkpoints(State(app): State<App>, caller: Caller) -> Result<Json<
         .map(Json)
 }
 
-/// Declare a calibration or a piece of equipment bad from a date
+/// Declare a calibration or a piece of equipment faulty since a date
 #[utoipa::path(
     post,
     path = "/recalls",
@@ -176,7 +176,7 @@ async fn list_recalls(archive: Archive, caller: Caller) -> Result<Json<Vec<Recal
 
 /// Read a recall and its progress
 ///
-/// `/sessions?recall_id=` lists what it touches.
+/// `/sessions?recall_id=` lists the affected sessions.
 #[utoipa::path(
     get,
     path = "/recalls/{id}",

@@ -100,19 +100,19 @@ fn field_of(calibration: &Calibration) -> Result<Field> {
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 struct FieldQuery {
-    /// From the centre line.
+    /// The distance from the cell's centre line.
     x_m: f64,
-    /// From the floor.
+    /// The height above the cell's floor.
     y_m: f64,
-    /// From the middle.
+    /// The distance along the cell from its middle.
     z_m: f64,
-    /// Required if the map has several frequencies.
+    /// The frequency is required if the map has several frequencies.
     frequency_hz: Option<f64>,
 }
 
 #[derive(Serialize, ToSchema)]
 struct RelativeField {
-    /// As a ratio to the field at the centre.
+    /// The field as a ratio to the field at the centre.
     relative_field: f64,
     relative_field_db: f64,
     #[serde(flatten)]
@@ -167,14 +167,15 @@ struct Tolerance {
 #[derive(Serialize, ToSchema)]
 struct WorkingZone {
     centre_m: [f64; 3],
-    /// Across, up and along. Null if not even the centre keeps the tolerance.
+    /// The working zone's width, height and length. It is null if even the centre is outside the
+    /// tolerance.
     size_m: Option<[f64; 3]>,
     spread: Option<Spread>,
     #[serde(flatten)]
     basis: FieldBasis,
 }
 
-/// Read the largest box about the centre that keeps a tolerance
+/// Read the largest box around the centre in which the field stays within a tolerance
 #[utoipa::path(
     get,
     path = "/calibrations/{id}/working-zone",

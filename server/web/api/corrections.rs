@@ -36,7 +36,7 @@ async fn change_record(
 /// Correct a cell's dimensions
 ///
 /// Each of its calibrations is recalled, and copied with the new dimensions. Preview and apply each
-/// recall's remedy with that copy.
+/// recall's correction with that copy.
 #[utoipa::path(
     post,
     path = "/cells/{id}/corrections",

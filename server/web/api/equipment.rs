@@ -32,7 +32,7 @@ async fn create_equipment(
 
 /// Register a preamplifier by its name and nominal gain
 ///
-/// Readings are corrected by that gain, but earn no pass until the preamplifier has a certificate.
+/// Readings are corrected by that gain, but a pass needs a certificate for the preamplifier.
 #[utoipa::path(
     post,
     path = "/equipment/uncertified",

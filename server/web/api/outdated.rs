@@ -15,7 +15,7 @@ pub fn routes() -> Routes {
 
 /// List the outdated passes, each with what today's rules would give
 ///
-/// `name` is a product's.
+/// The `name` parameter selects a product.
 #[utoipa::path(
     get,
     path = "/outdated-passes",

@@ -31,7 +31,7 @@ struct NamedLot {
 
 /// Judge a lot by the 80 %/80 % rule
 ///
-/// It is not found if no unit has its standing result in it.
+/// The reply is 404 if no unit has its overall result in this lot.
 #[utoipa::path(
     get,
     path = "/lot-verdict",

@@ -41,7 +41,7 @@ struct FitQuery {
     plan: BuiltInPlan,
     /// The unit's sides as `x,y,z`; y is up.
     size_m: String,
-    /// Of the unit's centre above the floor. By default, half way up to the septum.
+    /// The height of the unit's centre above the floor. By default, half way up to the septum.
     centre_height_m: Option<f64>,
 }
 
@@ -72,7 +72,7 @@ async fn get_fit(
 struct FitQuestion {
     plan: PlanSpec,
     size_m: [f64; 3],
-    /// Of the unit's centre above the floor. By default, half way up to the septum.
+    /// The height of the unit's centre above the floor. By default, half way up to the septum.
     centre_height_m: Option<f64>,
 }
 

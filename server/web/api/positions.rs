@@ -15,7 +15,7 @@ pub fn routes() -> Routes {
 /// Complete a session with further positions
 ///
 /// One trace becomes three positions, three become six, and six become twelve. The new revision is
-/// solved and judged afresh.
+/// solved and judged again.
 #[utoipa::path(
     post,
     path = "/sessions/{id}/positions",

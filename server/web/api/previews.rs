@@ -45,7 +45,7 @@ struct NamedProduct {
 
 /// Read a product's usual size, its modes, its lots and its requirements
 ///
-/// A product that the lab has not met has none of them.
+/// A product that is new to the lab has none of them.
 #[utoipa::path(
     get,
     path = "/product-defaults",

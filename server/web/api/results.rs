@@ -49,7 +49,8 @@ async fn get_result(
 struct PatternQuery {
     /// The nearest measured frequency is used, if it is within 1 %.
     frequency_hz: f64,
-    /// 5 by default; from 0.5, and it must divide 180.
+    /// The angular step in degrees. The default is 5. It must be at least 0.5 and divide 180
+    /// evenly.
     step_deg: Option<f64>,
     revision: Option<i32>,
 }
@@ -135,7 +136,8 @@ async fn get_phases(
 struct SiteQuery {
     site: SiteKind,
     distance_m: f64,
-    /// Of the unit above the ground plane; required there. The antenna scans from 1 to 4 m.
+    /// The unit's height, which is required for a site with a ground plane. The antenna scans from
+    /// 1 to 4 m.
     height_m: Option<f64>,
     revision: Option<i32>,
 }
@@ -147,7 +149,7 @@ struct FieldStrength {
     /// U at k = 2, with the method's line for field strength. It does not cover how a real site
     /// differs from the ideal one.
     uncertainty_db: Vec<Option<f64>>,
-    /// Where k·distance < 1, and these far-field formulas do not hold.
+    /// True where k·distance < 1, so that the far-field formulas do not apply.
     near_field: Vec<bool>,
     flags: Vec<Vec<Flag>>,
 }

@@ -63,7 +63,7 @@ async fn list_revisions(
 
 /// Amend a session
 ///
-/// The new revision is solved and judged afresh, and needs its own approval.
+/// The new revision is solved and judged again, and needs its own approval.
 #[utoipa::path(
     post,
     path = "/sessions/{id}/amendments",

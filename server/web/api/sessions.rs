@@ -47,7 +47,7 @@ pub fn routes() -> Routes {
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 pub struct AtRevision {
-    /// The latest by default.
+    /// The number of the revision. The default is the latest.
     pub revision: Option<i32>,
 }
 
@@ -62,7 +62,7 @@ struct Receipt {
     /// Only a valid result can be relied on. `voided`, `review`, `recalled` and `outdated` give the details.
     status: Status,
     review: ReviewState,
-    /// The result rests on a calibration or instrument that has been recalled since.
+    /// The result used a calibration or instrument that has been recalled since.
     recalled: bool,
     /// The result is a pass that today's rules would not give.
     outdated: bool,
@@ -71,7 +71,7 @@ struct Receipt {
     headline: Option<String>,
     /// The steps that would settle the verdicts that are open.
     next_steps: Vec<String>,
-    /// The warnings that bear on this result, without those that a verdict gives already.
+    /// The warnings that affect this result, without those that a verdict gives already.
     other_warnings: Vec<String>,
     #[serde(flatten)]
     summary: SummaryView,
@@ -150,13 +150,13 @@ async fn submit_session(
 #[into_params(parameter_in = Path)]
 struct SweepPath {
     id: Uuid,
-    /// Chosen by the client.
+    /// The sweep's id, which the client chooses.
     sweep_id: Uuid,
 }
 
 /// Add a sweep to a session, such as its finals
 ///
-/// It makes a new revision, which is judged afresh and needs its own approval. As with a session,
+/// It makes a new revision, which is judged again and needs its own approval. As with a session,
 /// the same content again gives 200 and other content 409.
 #[utoipa::path(
     put,
@@ -186,7 +186,7 @@ async fn add_sweep(
     Ok((status, Json(Receipt::of(added.session))))
 }
 
-/// Read how a session stands now, as its sender is told
+/// Read a session's receipt, with its current status
 ///
 /// An agent's token may read this, though not the session itself.
 #[utoipa::path(
@@ -203,9 +203,10 @@ async fn get_receipt(archive: Archive, caller: Caller, Id(id): Id) -> Result<Jso
 
 #[derive(Serialize, ToSchema)]
 struct FinalsWanted {
-    /// Rising, each once.
+    /// The frequencies in rising order, without duplicates.
     frequency_hz: Vec<f64>,
-    /// With the settings that each needs. A frequency is here twice if two limits want it.
+    /// The finals, with the settings that each needs. A frequency is listed twice if two limits
+    /// need it.
     finals: Vec<WantedFinal>,
 }
 
@@ -237,7 +238,7 @@ async fn get_finals(archive: Archive, caller: Caller, Id(id): Id) -> Result<Json
     }))
 }
 
-/// Export that list as CSV
+/// Export the list of finals as CSV
 #[utoipa::path(
     get,
     path = "/sessions/{id}/finals.csv",
@@ -256,7 +257,7 @@ async fn export_finals(archive: Archive, caller: Caller, Id(id): Id) -> Result<R
 
 /// List the families of peaks that are multiples of one frequency
 ///
-/// They are matched to the clocks that the product lists today, and are no part of the result.
+/// They are matched to the clocks that the product lists today, and are not part of the result.
 #[utoipa::path(
     get,
     path = "/sessions/{id}/harmonics",

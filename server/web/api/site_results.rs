@@ -12,7 +12,7 @@ pub fn routes() -> Routes {
 
 /// Record what a test site measured on a session's unit
 ///
-/// It takes the place of the session's earlier one, and changes no verdict.
+/// It replaces the session's earlier test-site result, and changes no verdict.
 #[utoipa::path(
     post,
     path = "/sessions/{id}/test-site",
