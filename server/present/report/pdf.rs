@@ -115,8 +115,7 @@ fn conformity(pages: &mut Pages, data: &ReportData, extras: &ReportExtras) {
         pages.paragraph(&notice, TextStyle::bold(BODY.size, RED));
     }
     if data.session.status() == Status::Outdated {
-        let notice = "Outdated. An earlier release gave this pass, and today's rules \
-         would not.";
+        let notice = "Outdated. An earlier release gave this pass, and today's rules would not.";
         pages.paragraph(notice, TextStyle::bold(BODY.size, RED));
     }
     if verdicts.is_empty() {
