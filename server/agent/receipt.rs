@@ -108,6 +108,12 @@ impl Receipt {
 
     fn print_result(&self) {
         say!("{}", self.answer());
+        if !self.next_steps.is_empty() {
+            say!("What would settle it:");
+        }
+        for (number, step) in (1..).zip(&self.next_steps) {
+            say!("  {number}. {step}");
+        }
         for verdict in &self.verdicts {
             match verdict
                 .headline
@@ -120,12 +126,6 @@ impl Receipt {
             for remark in verdict.remarks.as_ref().unwrap_or(&verdict.reasons) {
                 say!("  {remark}");
             }
-        }
-        if !self.next_steps.is_empty() {
-            say!("What would settle it:");
-        }
-        for (number, step) in (1..).zip(&self.next_steps) {
-            say!("  {number}. {step}");
         }
         let all = self
             .warnings
