@@ -7,7 +7,6 @@ use crate::{
     base::fault::{Checked, Fault},
     formats::{
         self, Stated,
-        names::{self, Proposal, SweepMark},
         tables::PortTrace,
     },
     model::settings::ReceiverSettings,
@@ -30,10 +29,8 @@ struct Choices {
     trace: Option<usize>,
 }
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 struct FilePreview {
-    proposal: Proposal,
-    mark: SweepMark,
     format: Option<&'static str>,
     /// Their names, so that one can be chosen even if none can be read yet.
     traces: Vec<String>,
@@ -67,7 +64,7 @@ async fn preview(
     archive
         .queues
         .compute(move || {
-            let mut preview = FilePreview::of_name(&file.name);
+            let mut preview = FilePreview::default();
             preview.problem = preview.read(&file, &choices).err();
             Ok(Json(preview))
         })
@@ -75,18 +72,6 @@ async fn preview(
 }
 
 impl FilePreview {
-    fn of_name(name: &str) -> Self {
-        Self {
-            proposal: names::propose(name),
-            mark: names::sweep_mark(name),
-            format: None,
-            traces: Vec::new(),
-            parts: Vec::new(),
-            notes: Vec::new(),
-            problem: None,
-        }
-    }
-
     fn read(&mut self, file: &RawFile, choices: &Choices) -> Checked {
         let document = formats::read(&file.bytes)?;
         self.format = Some(document.format);
