@@ -55,7 +55,7 @@ fn sessions_measured_alike_get_no_notice() {
 #[test]
 fn sessions_measured_differently_get_a_notice_of_each_difference() {
     let notices = compare(&UNITS.ids).is(200).words_in(".notice");
-    assert_has(&notices, "The frequency grids differ");
+    assert_has(&notices, "different frequency steps");
     assert_has(&notices, "The detectors differ");
 }
 

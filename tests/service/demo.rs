@@ -66,8 +66,9 @@ fn a_unit_that_has_not_been_to_the_test_house_gets_a_prediction() {
 
 #[test]
 fn a_result_of_three_positions_offers_the_other_three() {
-    let page = DEMO.visitor.page(&DEMO.session_of("CM-6"));
-    assert!(!page.select("#verdict a[href*='/positions']").is_empty());
+    let session = DEMO.session_of("CM-6");
+    let page = DEMO.visitor.page(&format!("/parts{session}/point"));
+    assert!(!page.select("a[href*='/positions']").is_empty());
 }
 
 #[test]

@@ -166,7 +166,7 @@ fn a_quiet_agent_is_told_once() {
         app.member("North", "agent").get("/cells");
         app.sql("update token_uses set last_used_at = now() - interval '5 days'");
     });
-    assert_has(message, "has fallen quiet");
+    assert_has(message, "is offline");
 }
 
 #[test]

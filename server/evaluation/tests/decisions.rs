@@ -7,7 +7,7 @@ use crate::conformity::decision::Decision::*;
 fn a_tone_well_under_the_limit_passes() {
     Case::tone(-10.0).gives(
         Pass,
-        "Over 98 MHz to 102 MHz, the emission stays 10.0 dB under the limit; it comes closest at 100 MHz",
+        "From 98 MHz to 102 MHz, the emission stays 10.0 dB under the limit. It comes closest at 100 MHz",
     );
 }
 
@@ -66,7 +66,7 @@ fn vswr_up_to(edge_mhz: f64) -> Value {
 
 #[test]
 fn a_tall_unit_does_not_pass_where_it_may_resonate() {
-    tall_unit().gives(Inconclusive, "not qualified");
+    tall_unit().gives(Inconclusive, "outside the cell's valid range");
 }
 
 #[test]
@@ -78,7 +78,7 @@ fn a_loaded_sweep_vouches_for_a_tall_unit() {
 fn a_loaded_sweep_ends_the_band_where_it_resonates() {
     tall_unit()
         .with("loaded_vswr", vswr_up_to(99.0))
-        .gives(Inconclusive, "not qualified");
+        .gives(Inconclusive, "outside the cell's valid range");
 }
 
 #[test]

@@ -47,7 +47,7 @@ fn a_setting_that_reads_low_can_still_fail() {
 #[test]
 fn a_good_margin_by_a_detector_that_reads_low_is_not_called_a_likely_pass() {
     let case = Case::tone(-20.0).swept_with("detector", "average");
-    case.gives(Inconclusive, "cannot pass");
+    case.gives(Inconclusive, "cannot prove a pass");
     assert!(
         case.headline()
             .starts_with("Inconclusive: the readings are 20.0 dB under")

@@ -16,7 +16,7 @@ fn in_wide_steps() -> Case {
 fn a_range_that_was_not_swept_blocks_a_pass() {
     Case::tone(-20.0)
         .set_up_with("requirements/0/terms/to_hz", 300e6)
-        .gives(Inconclusive, "leaves out 102.025 MHz to 300 MHz");
+        .gives(Inconclusive, "not scanned from 102.025 MHz to 300 MHz");
 }
 
 #[test]

@@ -5,10 +5,7 @@ use serde::Serialize;
 use super::prelude::*;
 use crate::{
     base::fault::{Checked, Fault},
-    formats::{
-        self, Stated,
-        tables::PortTrace,
-    },
+    formats::{self, Stated, tables::PortTrace},
     model::settings::ReceiverSettings,
     physics::units::{FrequencyUnit, LevelUnit},
     present::{

@@ -190,13 +190,11 @@ impl App {
 
     /// Until every old pass has a job, and every job is done or has failed.
     pub fn wait_for_jobs(&self) {
-        let solver = "(select max(purpose) from jobs where kind = 'recheck-pass')";
-        let without_job = format!(
-            "unconfirmed_passes(coalesce({solver}, '99')) p
-             where not exists (select from jobs where subject_id = p.revision_id)"
-        );
         eventually("the jobs are done", || {
-            self.count(&without_job) == 0 && self.count("jobs where state = 'waiting'") == 0
+            let page = self.admin.page("/outdated-passes");
+            let all_checked = page.select("#unchecked").is_empty();
+            (all_checked || self.count("jobs where state = 'failed'") > 0)
+                && self.count("jobs where state = 'waiting'") == 0
         });
     }
 
