@@ -42,7 +42,7 @@ impl Family {
     pub fn in_words(&self) -> String {
         let count = self.members.len();
         let worst = if self.has_worst {
-            ", the worst among them,"
+            ", including the worst,"
         } else {
             ""
         };
@@ -64,7 +64,7 @@ pub struct Harmonics {
     pub is_listed: bool,
     /// The frequencies of the group's peaks, in rising order.
     pub frequency_hz: Vec<f64>,
-    /// A description for the user, such as "7 peaks, the worst among them, are multiples of 48
+    /// A description for the user, such as "7 peaks, including the worst, are multiples of 48
     /// MHz".
     pub message: String,
 }

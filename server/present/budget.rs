@@ -72,15 +72,15 @@ fn shared_error(error: &SharedError) -> String {
     match &error.instrument {
         Some(name) if error.is_stated => format!("U = {db} dB for {name}"),
         Some(name) => format!("U = {db} dB by default for {name}"),
-        None => format!("U = {db} dB by default, because the session names none"),
+        None => format!("U = {db} dB, because none is in the signal path"),
     }
 }
 
 fn model_error(sampling: Sampling) -> &'static str {
     match sampling {
         Sampling::ThreePositions => {
-            "for three positions (IEC 61000-4-20). They miss a source that radiates away from the \
-             port in all three, which this figure does not cover; six positions do not"
+            "for three positions (IEC 61000-4-20). A source that radiates away from the port in \
+             all three is missed, and this figure does not cover that. Six positions would find it"
         }
         Sampling::SixPositions => "for a unit of this size, with fewer than twelve readings",
         Sampling::TwelveReadings => "for a unit of this size, with twelve readings or more",

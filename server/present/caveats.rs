@@ -16,7 +16,7 @@ Self::Grids => "The sessions have different frequency steps. Each is shown in th
                  highest level in each.",
 Self::Detectors => "The detectors differ, so only steady tones compare directly.",
 Self::Bandwidths => "The bandwidths differ, so broadband noise does not compare directly.",
-Self::Estimates => "Some of these powers are estimated from three positions.",
+Self::Estimates => "Results from three positions are estimates.",
 Self::IncompleteBudget => "Part of an uncertainty budget is missing, so the stated uncertainty is too small.",
 Self::Recalled => "Some of these results used a calibration or an instrument that has been recalled.",
 Self::Outdated => "Some of these passes were given by rules that have since been corrected.",

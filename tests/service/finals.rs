@@ -130,6 +130,6 @@ fn peaks_at_multiples_of_a_listed_clock_are_named_as_its_family() {
     let session = bench.scan("A", &tones);
     let families = app.north.get(&format!("{session}/harmonics"));
     assert_eq!(items(&families).len(), 1);
-    assert_has(&families[0]["message"], "7 peaks, the worst among them");
+    assert_has(&families[0]["message"], "7 peaks, including the worst");
     assert_near(&families[0]["fundamental_hz"], 24e6, 1.0);
 }

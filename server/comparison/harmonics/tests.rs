@@ -144,7 +144,7 @@ fn a_family_is_put_into_words() {
     assert_eq!(found[0].members, [0, 1, 2, 4, 5, 6, 7]);
     assert_eq!(
         found[0].in_words(),
-        "7 peaks, the worst among them, are multiples of 48 MHz"
+        "7 peaks, including the worst, are multiples of 48 MHz"
     );
 }
 

@@ -163,7 +163,7 @@ fn add_loaded_vswr(sorted: &mut SortedFiles, candidates: &[Candidate]) {
 /// The problem to report if several files serve a purpose that takes one.
 fn more_than_one(files: &[&Candidate], purpose: &str) -> Option<String> {
     let names = files.iter().map(|found| &found.file.name);
-    (files.len() > 1).then(|| format!("{} all seem to be {purpose}; keep only one", listed(names)))
+    (files.len() > 1).then(|| format!("{} each seem to be {purpose}; keep only one", listed(names)))
 }
 
 impl TraceRange {

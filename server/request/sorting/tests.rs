@@ -121,7 +121,7 @@ fn two_files_for_one_reading_are_a_problem() {
         &[("1 pos1", LOW)],
         &[
             "scan 1a=1 1a=pos1",
-            "1 and pos1 all seem to be orientation 1 port a; keep only one",
+            "1 and pos1 each seem to be orientation 1 port a; keep only one",
         ],
     );
 }
@@ -287,7 +287,7 @@ fn two_noise_floors_for_one_port_are_a_problem() {
         &[("1 floor floor_a", LOW)],
         &[
             "scan 1a=1 a=floor a=floor_a",
-            "floor and floor_a all seem to be the noise floor of port a; keep only one",
+            "floor and floor_a each seem to be the noise floor of port a; keep only one",
         ],
     );
 }
@@ -307,7 +307,7 @@ fn the_noise_floor_of_a_port_that_is_not_read_is_named_as_left_out() {
 fn two_loaded_vswr_sweeps_are_a_problem() {
     assert_sorted(
         &[("loaded.s1p vswr.csv", LOW)],
-        &["loaded.s1p and vswr.csv all seem to be the loaded VSWR sweep; keep only one"],
+        &["loaded.s1p and vswr.csv each seem to be the loaded VSWR sweep; keep only one"],
     );
 }
 

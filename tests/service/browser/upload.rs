@@ -152,7 +152,7 @@ fn two_files_for_one_reading_are_named_as_soon_as_they_are_dropped() {
     browser.drop_files(&traces(&app, &["pos1_sum.csv"], [189.734, 190.097]));
     assert_has(
         browser.words("#sorting-problems p"),
-        "1_sum.csv and pos1_sum.csv all seem to be orientation 1 port sum",
+        "1_sum.csv and pos1_sum.csv each seem to be orientation 1 port sum",
     );
     browser.photograph("#dropped", "upload-two-files");
 }
