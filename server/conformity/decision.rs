@@ -90,6 +90,10 @@ pub struct Terms {
     /// range.
     pub from_hz: Option<f64>,
     pub to_hz: Option<f64>,
+    /// Peak readings count as final, for a lab that has no other detector. They can only read
+    /// higher than the limit's own, so this may fail a unit that finals would pass.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub peak_is_final: bool,
 }
 
 impl Terms {
@@ -137,13 +141,17 @@ impl Terms {
     }
 
     pub fn in_words(&self) -> String {
-        match self.rule {
+        let rule = match self.rule {
             Rule::Simple => "simple acceptance (ILAC-G8)".into(),
             Rule::GuardBand => "guard band w = U (ILAC-G8)".into(),
             Rule::Cispr => format!(
                 "CISPR 16-4-2 with Ucispr = {} dB",
                 self.ucispr_db.unwrap_or(0.0)
             ),
+        };
+        match self.peak_is_final {
+            true => format!("{rule}, with peak readings taken as final"),
+            false => rule,
         }
     }
 }
@@ -199,6 +207,7 @@ mod tests {
             ucispr_db,
             from_hz: None,
             to_hz: None,
+            peak_is_final: false,
         };
         [3.1, 3.0, 1.0, 0.0, -0.1, -3.0, -3.1].map(|margin| terms.decide(margin, 3.0))
     }

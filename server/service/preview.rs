@@ -121,6 +121,7 @@ impl TrialRequirement {
             ucispr_db: None,
             from_hz: None,
             to_hz: None,
+            peak_is_final: false,
         };
         terms.check(&limit.spec)?;
         Ok(Some(Requirement {

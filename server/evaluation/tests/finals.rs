@@ -172,3 +172,11 @@ fn a_broad_emission_needs_a_final_for_every_5_percent() {
         .set_up_with("requirements/0/terms/to_hz", 110e6);
     assert_eq!(wanted_mhz(&case).len(), 5);
 }
+
+#[test]
+fn a_requirement_may_take_peak_readings_as_final() {
+    let case = Case::of([scan(&[at_100_mhz(10.0)])])
+        .set_up_with("requirements/0/terms/peak_is_final", true);
+    case.fails();
+    assert_eq!(wanted_mhz(&case), [0.0; 0]);
+}

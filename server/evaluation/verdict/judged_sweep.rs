@@ -4,6 +4,7 @@ use super::{Indication, Margin, SetAside, coverage::Coverage};
 use crate::{
     conformity::{
         decision::{Decision, Requirement},
+        limit::Detector,
         ranges::Ranges,
     },
     evaluation::{
@@ -53,6 +54,10 @@ pub struct Point {
 impl<'a> JudgedSweep<'a> {
     pub fn new(at: usize, solved: &'a SolvedSweep, requirement: &Requirement) -> Self {
         let mut findings = checks::settings::run(solved.sweep, &requirement.limit);
+        if requirement.terms.peak_is_final && solved.sweep.settings.detector == Some(Detector::Peak)
+        {
+            findings.retain(|finding| !matches!(finding, Finding::DetectorReadsHigh { .. }));
+        }
         let coverage = Coverage::of(solved.sweep, &requirement.limit);
         if coverage.needs_bandwidth && requirement.limit.bandwidth_hz.is_none() {
             findings.push(Finding::BandwidthUnstated { required_hz: None });

@@ -135,7 +135,9 @@ stored_form!(Terms of decision::Terms {
     rule: Rule,
     ucispr_db: Option<f64>,
     from_hz: Option<f64>,
-    to_hz: Option<f64>,
+        to_hz: Option<f64>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    peak_is_final: bool,
 });
 
 stored_form!(Margin of verdict::Margin {
