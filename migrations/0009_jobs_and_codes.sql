@@ -138,3 +138,21 @@ left join (values
     ('electric', 'electric, with no one axis dominant'),
     ('magnetic', 'magnetic, with no one axis dominant'),
     ('mixed', 'mixed: no one dipole dominates')) source (code, words) on source.code = e.source;
+
+-- A sweep may state a time of its own, and a recall that covers it covers the session. Few do, so
+-- the text is searched before it is parsed.
+create or replace view recalled_revisions as
+select c.id as recall_id, r.id as revision_id, r.session_id
+from recalls c
+join revisions r on r.calibration_id = c.calibration_id or r.certificate_ids && c.certificate_ids
+where (case when abs((r.measured_at at time zone 'UTC')::date - c.bad_from) > 1
+            then (r.measured_at at time zone 'UTC')::date
+            else left(r.details ->> 'measured_at', 10)::date end >= c.bad_from
+       or case when strpos(r.details::text, '"sweep_measured_at"') > 0
+               then jsonb_path_exists(r.details::jsonb, '$.**.sweep_measured_at ? (@ >= $day)',
+                                      jsonb_build_object('day', c.bad_from))
+               else false end)
+  and not exists (select from remedies m where m.recall_id = c.id and m.replacement_id = any(r.certificate_ids));
+
+-- For noticing a serial that differs from another only in its letters' case.
+create index units_by_folded_serial on units (product_id, lower(serial));

@@ -46,11 +46,6 @@ impl Ranges {
         self.iter().map(|[from, to]| to - from).sum()
     }
 
-    /// The width on a logarithmic axis.
-    pub fn decades(&self) -> f64 {
-        self.iter().map(|[from, to]| (to / from).log10()).sum()
-    }
-
     pub fn without(&self, other: &Self) -> Self {
         let mut left = Vec::new();
         for [mut from, to] in self.iter() {

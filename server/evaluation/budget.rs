@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::{setup::CheckedSetup, signal_path::Stage};
 use crate::{
     base::text::named_enum,
-    model::equipment::EquipmentKind,
+    model::equipment::{EquipmentKind, NOMINAL_GAIN_TOLERANCE_DB},
     physics::{
         cell::vswr::reflection,
         design::Design,
@@ -94,6 +94,9 @@ pub struct SharedError {
     pub instrument: Option<String>,
     pub expanded_db: f64,
     pub is_stated: bool,
+    /// It is an amplifier that is known only by its nominal gain.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_nominal: bool,
     ports: Vec<Port>,
 }
 
@@ -357,7 +360,13 @@ fn shared_errors(stages: &[&Stage], ports: &[Port], default_db: f64) -> Vec<Shar
     let mut errors = Vec::new();
     for stage in stages {
         let stated_db = stage.equipment.certificate.uncertainty_db;
+        let is_nominal = stage.equipment.certificate.uncertified;
+        let default_db = match is_nominal {
+            true => COVERAGE_FACTOR * rectangular(NOMINAL_GAIN_TOLERANCE_DB),
+            false => default_db,
+        };
         errors.push(SharedError {
+            is_nominal,
             instrument: Some(stage.equipment.name.clone()),
             expanded_db: stated_db.unwrap_or(default_db),
             is_stated: stated_db.is_some(),
@@ -371,6 +380,7 @@ fn shared_errors(stages: &[&Stage], ports: &[Port], default_db: f64) -> Vec<Shar
             instrument: None,
             expanded_db: default_db,
             is_stated: false,
+            is_nominal: false,
             ports: bare,
         });
     }

@@ -2,6 +2,7 @@
 //! judge. No I/O, so the same inputs give the same result anywhere.
 
 mod analysis;
+pub mod bench_path;
 pub mod budget;
 mod checks;
 pub mod correction;
@@ -67,6 +68,7 @@ pub fn evaluate<'a>(measurement: &'a Measurement, setup: &'a Setup) -> Checked<E
         sweeps: &sweeps,
         findings: &findings,
         budget_is_complete: budget.is_complete(),
+        valid_range: checked.valid_range(),
     };
     let judgements = setup
         .requirements

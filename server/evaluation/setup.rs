@@ -16,6 +16,7 @@ use crate::{
         calibration::{Calibrated, CalibrationSpec, VswrSpec},
         cell::CellSpec,
         equipment::EquipmentInUse,
+        finding::{BandEdge, Finding, RangeEnd, ValidRange},
         measurement::Measurement,
     },
     physics::{cell::field::Field, plan::Plan, size::ElectricalSize, table::Table},
@@ -38,6 +39,9 @@ pub struct Setup {
     /// By the server's clock, the measurement arrived before the time that it states.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_dated_ahead: bool,
+    /// What the archive's other records, such as the saved bench, said against the measurement.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub noticed: Vec<Finding>,
 }
 
 impl Setup {
@@ -112,6 +116,24 @@ impl<'a> CheckedSetup<'a> {
             .cell
             .check_height(height_m, "unit.centre_height_m")?;
         signal_path::check(&self.stages)
+    }
+
+    pub(super) fn valid_range(&self) -> ValidRange {
+        let edge = self.calibrated.band_edge(self.loaded_vswr.as_ref());
+        let is_rated = self.calibrated.rated_up_to_hz.is_some();
+        let (up_to_hz, end) = match self.qualification.too_tall_above_hz {
+            _ if !self.qualification.fit.fits_compartment => (0.0, RangeEnd::UnitDoesNotFit),
+            Some(hz) => (hz, RangeEnd::TallUnit),
+            None if edge.cause == BandEdge::CutOff && is_rated => {
+                (edge.hz, RangeEnd::Cell(BandEdge::Rating))
+            }
+            None => (edge.hz, RangeEnd::Cell(edge.cause)),
+        };
+        ValidRange {
+            up_to_hz,
+            end,
+            covers_a_part: true,
+        }
     }
 
     /// At the unit's centre. NaN where a table does not reach.

@@ -130,7 +130,12 @@ impl Spectrum {
 fn from_dbm(power_dbm: &[f64], grid: &[f64], quantity: Quantity, site: Option<Site>) -> Vec<f64> {
     match (quantity, site) {
         (Quantity::RadiatedPower, _) => power_dbm.to_vec(),
-        (Quantity::FieldStrength, Some(site)) => site.field_dbuv_per_m(grid, power_dbm),
+        (Quantity::FieldStrength, Some(site)) => {
+            let mut field = site.field_dbuv_per_m(grid, power_dbm);
+            // The true field there can be tens of dB higher, so the formula's is not shown at all.
+            field[..grid.partition_point(|&hz| site.is_near_field(hz))].fill(f64::NAN);
+            field
+        }
         (Quantity::FieldStrength, None) => vec![f64::NAN; grid.len()],
         (Quantity::ElectricMoment, _) => moment_db(power_dbm, grid, 0),
         (Quantity::MagneticMoment, _) => moment_db(power_dbm, grid, 3),

@@ -4,7 +4,7 @@
 //! whatever has not changed since; the rest is held by its hash and signature alone.
 
 /// Raised whenever the same inputs would give another result. Say in [`CHANGES`] what differs.
-pub const SOLVER_VERSION: &str = "2";
+pub const SOLVER_VERSION: &str = "3";
 
 /// A part of a result that can be worked out again by itself.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,6 +30,12 @@ const CHANGES: &[SolverChange] = &[
     // settings, the steps and the levels.
     SolverChange {
         version: 2,
+        parts: &[Part::Uncertainty, Part::Emissions, Part::Verdicts],
+    },
+    // One rule for finals and added scans, a nominal gain's line in the budget, and no field strength
+    // in the near field.
+    SolverChange {
+        version: 3,
         parts: &[Part::Uncertainty, Part::Emissions, Part::Verdicts],
     },
 ];

@@ -18,6 +18,9 @@ use crate::{
 /// A measured table may stray this far past zero without meaning the other sign.
 const SIGN_NOISE_DB: f64 = 0.1;
 
+/// How far a real amplifier is taken to lie from its nominal gain.
+pub const NOMINAL_GAIN_TOLERANCE_DB: f64 = 3.0;
+
 named_enum! {
     EquipmentKind {
         Receiver = "receiver",
@@ -71,7 +74,8 @@ pub struct CertificateSpec {
     pub vswr: Option<f64>,
     /// A stored copy of the certificate.
     pub file_id: Option<Uuid>,
-    /// The correction is a nominal figure that nobody has calibrated. It allows no pass.
+    /// The correction is a nominal figure that nobody has calibrated. It allows no pass within
+    /// 3 dB of a limit.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub uncertified: bool,
 }
@@ -237,6 +241,15 @@ impl SignalPath {
             Port::Difference => &self.difference,
         };
         own.iter().chain(&self.all).copied()
+    }
+
+    /// The equipment that this path has on one of the ports, and the other has not.
+    pub fn only_in(&self, other: &Self, ports: &[Port]) -> BTreeSet<Uuid> {
+        let at_port = |&port: &Port| {
+            self.of(port)
+                .filter(move |&id| other.of(port).all(|known| known != id))
+        };
+        ports.iter().flat_map(at_port).collect()
     }
 
     /// Of every port, each once.

@@ -116,6 +116,27 @@ pub enum Finding {
         span_hz: [f64; 2],
     },
     UncertaintyIncomplete,
+    /// A sweep states no time, and this had happened when it arrived.
+    LapsedOnArrival {
+        arrived_on: Day,
+        lapse: Box<Finding>,
+    },
+    /// `record` is the cell or a piece of equipment.
+    Retired {
+        record: String,
+    },
+    /// With the bench's own signal path, levels would be up to this much higher or lower.
+    PathDiffersFromBench {
+        bench: String,
+        left_out: Vec<String>,
+        added: Vec<String>,
+        higher_db: f64,
+        lower_db: f64,
+    },
+    /// An earlier unit's serial differs from this one's only in its letters' case.
+    SimilarSerial {
+        serial: String,
+    },
 
     // The unit in the cell.
     #[serde(rename = "unit-too-large")]
@@ -158,6 +179,8 @@ pub enum Finding {
     // The required range.
     RangeNotSwept {
         ranges_hz: Vec<[f64; 2]>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        beyond: Option<ValidRange>,
     },
     StepTooWide {
         step_hz: f64,
@@ -168,6 +191,14 @@ pub enum Finding {
         cause: Obstacle,
         count: usize,
         span_hz: [f64; 2],
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        beyond: Option<ValidRange>,
+    },
+    /// The doubt could move the level at this frequency across the limit.
+    MarginTooSmall {
+        cause: Doubt,
+        frequency_hz: f64,
+        allowance_db: f64,
     },
     AmbientsLeftOut {
         count: usize,
@@ -177,7 +208,7 @@ pub enum Finding {
         share: f64,
     },
 
-    // Finals.
+    // Finals, and scans that are meant to replace another.
     FinalsNeeded {
         count: usize,
         any_fails: bool,
@@ -189,6 +220,66 @@ pub enum Finding {
         frequency_hz: f64,
         below_scan_db: f64,
     },
+    /// `scan` is counted from 1.
+    OlderThanScan {
+        scan: usize,
+    },
+    FinalNotTuned {
+        frequency_hz: f64,
+    },
+    FinalBesideEmission {
+        frequency_hz: f64,
+        emission_hz: f64,
+    },
+    /// Another final of its list missed its emission.
+    FinalInNoise {
+        frequency_hz: f64,
+    },
+    AverageInNoise {
+        frequency_hz: f64,
+    },
+    ReadingsCopied {
+        frequency_hz: f64,
+    },
+    AboveScan {
+        frequency_hz: f64,
+        above_db: f64,
+    },
+    FarAboveScan {
+        frequency_hz: f64,
+        above_db: f64,
+    },
+    /// It was far above the scan, and a later final has taken its place.
+    FinalRetaken {
+        frequency_hz: f64,
+        above_db: f64,
+    },
+}
+
+/// A doubt of known size.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Doubt {
+    WideSteps,
+    NominalGain,
+    SignalPath,
+}
+
+/// How far the cell can be trusted with the unit inside, for a finding about what lies beyond.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ValidRange {
+    pub up_to_hz: f64,
+    pub end: RangeEnd,
+    /// A part of the required range is inside it, so the requirement could be narrowed.
+    pub covers_a_part: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum RangeEnd {
+    Cell(BandEdge),
+    TallUnit,
+    UnitDoesNotFit,
 }
 
 /// What ends the band in which the cell can be trusted.
@@ -217,6 +308,7 @@ named_enum! {
         Unqualified = "unqualified",
         NearField = "near-field",
         FloorTooHigh = "noise-floor-too-high",
+        MayBeNoise = "may-be-noise",
     }
 }
 
@@ -262,8 +354,13 @@ impl Finding {
             DetectorUnstated { required: Some(_) }
             | Overloaded
             | TraceRepeated { .. }
+            | FarAboveScan { .. }
+            | MarginTooSmall {
+                cause: Doubt::SignalPath,
+                ..
+            }
             | PointsNotJudged {
-                cause: Obstacle::E0yImplausible | Obstacle::FloorTooHigh,
+                cause: Obstacle::E0yImplausible | Obstacle::FloorTooHigh | Obstacle::MayBeNoise,
                 ..
             }
             | FinalsNeeded {
@@ -288,7 +385,6 @@ impl Finding {
             | ReadingsDisagree(_)
             | CalibrationExpired { .. }
             | EquipmentOverdue { .. }
-            | EquipmentUncertified { .. }
             | Recalled { .. }
             | UncertaintyIncomplete
             | HeightNotCorrected { .. }
@@ -296,7 +392,14 @@ impl Finding {
             | StepTooWide { .. }
             | PointsNotJudged { .. }
             | FinalsIncomplete { .. }
-            | FinalMissedEmission { .. } => Blocks::Pass,
+            | FinalMissedEmission { .. }
+            | MarginTooSmall { .. }
+            | OlderThanScan { .. }
+            | FinalNotTuned { .. }
+            | FinalBesideEmission { .. }
+            | FinalInNoise { .. }
+            | AverageInNoise { .. }
+            | ReadingsCopied { .. } => Blocks::Pass,
 
             // Several of these also mark the points that they touch, and those block a pass of
             // any requirement that reaches them.
@@ -323,6 +426,13 @@ impl Finding {
             | BandUnknown
             | AmbientsLeftOut { .. }
             | AmbientsTooWide { .. }
+            | EquipmentUncertified { .. }
+            | LapsedOnArrival { .. }
+            | Retired { .. }
+            | PathDiffersFromBench { .. }
+            | SimilarSerial { .. }
+            | AboveScan { .. }
+            | FinalRetaken { .. }
             | FinalsNeeded { .. } => Blocks::Neither,
         }
     }
@@ -333,21 +443,76 @@ impl Finding {
         use Finding::*;
         match self {
             InSweep { finding, .. } => finding.may_hide_an_emission(),
-            PointsNotJudged { cause, .. } => {
-                cause.can_still_fail() || *cause == Obstacle::E0yImplausible
-            }
-            OffsetUnconfirmed { .. } | HeightNotCorrected { .. } => self.blocks_pass(),
+            Worded(_)
+            | OffsetUnconfirmed { .. }
+            | HeightNotCorrected { .. }
+            | DetectorUnstated { .. } => self.blocks_pass(),
+
             DetectorReadsLow { .. }
+            | BandwidthUnstated { .. }
             | BandwidthTooNarrow { .. }
             | VideoBandwidthTooNarrow { .. }
             | TraceModeReadsLow { .. }
             | TraceMath { .. }
             | Overloaded
+            | SettingsNotUnderstood { .. }
+            | ReadingsDisagree(_)
             | TraceRepeated { .. }
             | NothingAboveFloor
+            | Recalled { .. }
             | UnitDoesNotFit
-            | StepTooWide { .. } => true,
-            _ => false,
+            | RangeNotSwept { .. }
+            | StepTooWide { .. }
+            | PointsNotJudged { .. }
+            | MarginTooSmall { .. }
+            | FarAboveScan { .. } => true,
+
+            // These can only read high, or concern paperwork.
+            DetectorReadsHigh { .. }
+            | BandwidthTooWide { .. }
+            | OffsetUncertified { .. }
+            | FileNote { .. }
+            | CalibrationExpired { .. }
+            | CalibrationLater { .. }
+            | DatedAhead { .. }
+            | EquipmentOverdue { .. }
+            | UncertaintyIncomplete
+            | LapsedOnArrival { .. }
+            | Retired { .. }
+            | SimilarSerial { .. } => false,
+
+            // Where these matter, they raise the uncertainty or keep points from being judged.
+            PowerUndetermined { .. }
+            | PowerEstimated
+            | EquipmentUncertified { .. }
+            | PathDiffersFromBench { .. }
+            | TableTooShort { .. }
+            | UnitTooTall { .. }
+            | AboveUsableBand { .. }
+            | OutsideFieldMap
+            | WiredWithoutLoadedSweep
+            | ElectricallyLarge { .. }
+            | E0yEstimatesDisagree { .. }
+            | FieldUniformAlongZ
+            | FieldMapOfOneHalf
+            | FieldCalculated
+            | FieldUnknown
+            | BandUnknown
+            | AmbientsLeftOut { .. }
+            | AmbientsTooWide { .. } => false,
+
+            // The scan's own level stands, or a higher one does.
+            FinalsNeeded { .. }
+            | FinalsIncomplete { .. }
+            | FinalMissedEmission { .. }
+            | OlderThanScan { .. }
+            | FinalNotTuned { .. }
+            | FinalBesideEmission { .. }
+            | FinalInNoise { .. }
+            | AverageInNoise { .. }
+            | ReadingsCopied { .. }
+            | AboveScan { .. }
+            | FinalRetaken { .. } => false,
         }
     }
 

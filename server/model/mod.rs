@@ -1,5 +1,6 @@
 //! What a lab has and what it measures.
 
+pub mod arrival;
 pub mod attachment;
 pub mod bench;
 pub mod calibration;

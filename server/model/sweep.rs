@@ -4,9 +4,12 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::settings::ReceiverSettings;
+use super::{arrival::Arrival, settings::ReceiverSettings};
 use crate::{
-    base::fault::{Checked, Fault, require},
+    base::{
+        fault::{Checked, Fault, require},
+        text::Timestamp,
+    },
     physics::{
         design::Observation,
         plan::{Channel, MAX_ORIENTATIONS, Plan, Port},
@@ -32,6 +35,12 @@ pub struct Sweep {
     pub stated: ReceiverSettings,
     /// Finals are single frequencies, measured again after a scan. They cover no range.
     pub is_final: bool,
+    /// Where it has a time of its own.
+    pub measured_at: Option<Timestamp>,
+    /// `None` if all its readings came with the session's first revision.
+    pub arrival: Option<Arrival>,
+    /// The lab confirms levels that lie far above the scan's.
+    pub is_confirmed: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -96,6 +105,12 @@ impl Sweep {
         self.readings
             .iter()
             .any(|reading| reading.channel == channel)
+    }
+
+    pub fn shares_a_file_with(&self, other: &Self) -> bool {
+        let [own, others] = [self, other].map(|sweep| sweep.readings[0].trace.file.as_ref());
+        own.zip(others)
+            .is_some_and(|(own, others)| own.id == others.id)
     }
 
     pub fn floor_at(&self, port: Port) -> Option<&Trace> {
@@ -221,6 +236,10 @@ impl Sweep {
 }
 
 impl Trace {
+    pub fn watts(&self, at: usize) -> f64 {
+        self.unit.watts(self.values[at])
+    }
+
     fn check(&self, grid: &Grid) -> Checked {
         check_length(&self.values, grid)
             .and_then(|()| self.unit.check(&self.values))

@@ -37,6 +37,8 @@ named_enum! {
         Certify = "certify",
         /// Apply a recall's correction.
         Recall = "recall",
+        /// Narrow a requirement to the cell's valid range.
+        Narrow = "narrow",
         /// Change the product's requirements.
         Require = "require",
     }

@@ -5,6 +5,7 @@ use crate::{
     evaluation::budget::{
         BudgetLine, Component, DEFAULT_VSWR, HYBRID_IMBALANCE_DB, Input, SharedError,
     },
+    model::equipment::NOMINAL_GAIN_TOLERANCE_DB,
     physics::method::Sampling,
 };
 
@@ -71,6 +72,9 @@ fn shared_error(error: &SharedError) -> String {
     let db = error.expanded_db;
     match &error.instrument {
         Some(name) if error.is_stated => format!("U = {db} dB for {name}"),
+        Some(name) if error.is_nominal => {
+            format!("±{NOMINAL_GAIN_TOLERANCE_DB} dB for the nominal gain of {name}; rectangular")
+        }
         Some(name) => format!("U = {db} dB by default for {name}"),
         None => format!("U = {db} dB, because none is in the signal path"),
     }

@@ -8,7 +8,10 @@ use crate::{
         summary::{IcLevel, Summary, Verdict},
         verdict::{Indication, SetAside},
     },
-    model::worded_finding::WordedFinding,
+    model::{
+        finding::{Finding, Obstacle},
+        worded_finding::WordedFinding,
+    },
 };
 
 /// Such as "Likely to fail: 21.7 dB over at 144 MHz".
@@ -25,8 +28,19 @@ pub fn margin_of(verdict: &Verdict) -> String {
     };
     let answer = match told_by {
         None => "nothing was measured in the required range".into(),
+        Some(found) if found.upper_bound && found.margin_db < 0.0 && may_be_noise(verdict) => {
+            format!(
+                "the bench may not see down to the limit, since what looks like noise is {:.1} dB over at {}",
+                -found.margin_db,
+                hertz(found.frequency_hz)
+            )
+        }
         Some(found) if verdict.outlook == Outlook::Unknown => doubtful_margin(&found),
         Some(found) => margin(&found),
+    };
+    let answer = match verdict.is_within_uncertainty() {
+        true => format!("{answer}, within the uncertainty"),
+        false => answer,
     };
     match narrowed_range(verdict) {
         Some(range) => format!("{answer}, judged only {range}"),
@@ -34,10 +48,32 @@ pub fn margin_of(verdict: &Verdict) -> String {
     }
 }
 
+fn may_be_noise(verdict: &Verdict) -> bool {
+    verdict.findings.iter().any(|finding| {
+        matches!(
+            finding,
+            Finding::PointsNotJudged {
+                cause: Obstacle::MayBeNoise,
+                ..
+            }
+        )
+    })
+}
+
 /// Of the verdict that decides. `None` if the product has no requirement.
 pub fn of_summary(summary: &Summary) -> Option<String> {
     let deciding = &summary.verdicts[summary.deciding_verdict()?];
     let mut headline = of_verdict(deciding);
+    if deciding.decision.passes() && !deciding.is_within_uncertainty() {
+        for other in summary
+            .verdicts
+            .iter()
+            .filter(|other| other.is_within_uncertainty())
+        {
+            headline += &format!("; {} is met within the uncertainty", other.limit_name);
+        }
+    }
+
     if narrowed_range(deciding).is_none() {
         for other in &summary.verdicts {
             if let Some(range) = narrowed_range(other) {

@@ -27,7 +27,11 @@ impl Verdict {
 
     /// What the headline does not say already.
     pub fn remarks(&self) -> Vec<String> {
-        let mut remarks = Vec::from_iter(self.effect_of_uncertainty().map(String::from));
+        // The headline of a conditional verdict says that it is within the uncertainty.
+        let effect = self
+            .effect_of_uncertainty()
+            .filter(|_| self.terms.rule != Rule::GuardBand);
+        let mut remarks = Vec::from_iter(effect.map(String::from));
         remarks.extend(self.findings.iter().map(|finding| worded(finding).message));
         // Release 0.1 kept no findings, so only its reasons say why a verdict is open.
         if remarks.is_empty() && self.decision == Decision::Inconclusive {

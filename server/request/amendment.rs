@@ -17,7 +17,7 @@ use crate::base::{
 };
 
 /// The fields of a patch that belong to a sweep, not to the session.
-const SWEEP_FIELDS: [&str; 13] = [
+const SWEEP_FIELDS: [&str; 14] = [
     "frequency_hz",
     "readings",
     "noise_floor",
@@ -31,6 +31,7 @@ const SWEEP_FIELDS: [&str; 13] = [
     "offset_db",
     "overloaded",
     "not_understood",
+    "confirmed",
 ];
 
 #[derive(Deserialize, ToSchema)]
@@ -119,7 +120,7 @@ fn has_null_at(fields: &Fields, path: &[&str]) -> bool {
     }
 }
 
-/// A sweep that was added later keeps its id for as long as it keeps its readings.
+/// A sweep that was added later keeps its id and its time for as long as it keeps its readings.
 fn in_place_of(old: &[NewSweep], mut new: Vec<NewSweep>) -> Checked<Vec<NewSweep>> {
     require!(
         !new.is_empty(),
@@ -129,11 +130,18 @@ fn in_place_of(old: &[NewSweep], mut new: Vec<NewSweep>) -> Checked<Vec<NewSweep
     for sweep in &mut new {
         let same = old.iter().find(|old| old.readings == sweep.readings);
         sweep.id = same.and_then(|old| old.id);
+        sweep.measured_at = sweep.measured_at.or(same.and_then(|old| old.measured_at));
+        sweep.confirmed |= same.is_some_and(|old| old.confirmed);
     }
     Ok(new)
 }
 
 fn amend_sweep(sweep: &mut NewSweep, changes: Fields, readings: Vec<NewReading>) -> Checked {
+    // Nobody has confirmed levels that are new.
+    if !readings.is_empty() || changes.contains_key("readings") {
+        sweep.confirmed = false;
+    }
+
     if !changes.is_empty() {
         *sweep = NewSweep {
             id: sweep.id,

@@ -2,6 +2,7 @@
 
 use std::{collections::BTreeSet, mem::take};
 
+use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
@@ -117,6 +118,14 @@ impl Submission {
     pub fn ports(&self) -> Vec<Port> {
         let ports: BTreeSet<Port> = self.all_readings().map(|reading| reading.port).collect();
         ports.into_iter().collect()
+    }
+
+    /// The last day on which the session or one of its sweeps states that it was measured.
+    pub fn last_stated_day(&self) -> NaiveDate {
+        let of_sweeps = self.sweeps.iter().filter_map(|sweep| sweep.measured_at);
+        of_sweeps
+            .map(Timestamp::local_day)
+            .fold(self.measured_at.local_day(), NaiveDate::max)
     }
 
     /// The equipment that any reading passes through.

@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use crate::{
-    base::text::Label,
+    base::text::{Label, Timestamp},
     conformity::limit::Detector,
     model::{
         settings::{ReceiverSettings, TraceMode},
@@ -39,6 +39,14 @@ pub struct NewSweep {
     /// These are single frequencies, measured again after a scan.
     #[serde(rename = "final")]
     pub is_final: Option<bool>,
+    /// When this sweep was measured, if not with the session. The calibration, the certificates and
+    /// the recalls are checked for that day. Without it, an added sweep is checked for the day of
+    /// its arrival, and what has lapsed by then is only a warning.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub measured_at: Option<Timestamp>,
+    /// Confirms levels that lie more than 20 dB above the scan's.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub confirmed: bool,
     pub video_bandwidth_hz: Option<f64>,
     pub trace_mode: Option<TraceMode>,
     /// The arithmetic that made the traces from others, in the instrument's words.
@@ -126,6 +134,8 @@ impl From<Sweep> for NewSweep {
         let stated = sweep.stated;
         Self {
             id: sweep.id,
+            measured_at: sweep.measured_at,
+            confirmed: sweep.is_confirmed,
             frequency_hz: if all_from_files {
                 Vec::new()
             } else {

@@ -1,5 +1,5 @@
-//! Noticing that a signal path is not the usual one. A forgotten preamplifier moves a result by its
-//! whole gain, and nothing in the readings shows it.
+//! Telling whoever fills in a session that its signal path is not the one that was last used, so
+//! that the form can offer that one. The verdict holds the path against the saved bench by itself.
 
 use std::collections::BTreeSet;
 
@@ -11,7 +11,6 @@ use crate::{
     archive::{Archive, caller::Caller, paging::Listing, set_up::equipment::Equipment},
     base::{error::Result, text::listed},
     model::equipment::SignalPath,
-    physics::plan::Port,
     request::submission::Submission,
 };
 
@@ -38,8 +37,8 @@ pub async fn of(
         return Ok(None);
     };
     let ports = submission.ports();
-    let left_out = only_in(&earlier.path, &submission.signal_path, &ports);
-    let added = only_in(&submission.signal_path, &earlier.path, &ports);
+    let left_out = earlier.path.only_in(&submission.signal_path, &ports);
+    let added = submission.signal_path.only_in(&earlier.path, &ports);
     if left_out.is_empty() && added.is_empty() {
         return Ok(None);
     }
@@ -99,18 +98,6 @@ async fn usual_path(
         path: last.signal_path,
         description: "the last session in this cell".into(),
     }))
-}
-
-/// The equipment that `path` has on one of the ports, and `other` has not.
-fn only_in(path: &SignalPath, other: &SignalPath, ports: &[Port]) -> BTreeSet<Uuid> {
-    let mut ids = BTreeSet::new();
-    for &port in ports {
-        ids.extend(
-            path.of(port)
-                .filter(|&id| other.of(port).all(|known| known != id)),
-        );
-    }
-    ids
 }
 
 fn names(ids: &BTreeSet<Uuid>, equipment: &[Equipment]) -> String {

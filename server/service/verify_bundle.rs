@@ -153,6 +153,12 @@ fn check_readings(
         .accept(&entries.raw_files())
         .context("the raw files cannot be read again")?
         .measurement;
+    if manifest.revision > 1 {
+        // Only the archive knows when each reading arrived.
+        for (sweep, stored) in read.sweeps.iter_mut().zip(&stored.sweeps) {
+            sweep.arrival = stored.arrival;
+        }
+    }
     if !is_current {
         // Earlier readers reported fewer of a file's settings.
         for (sweep, stored) in read.sweeps.iter_mut().zip(&stored.sweeps) {

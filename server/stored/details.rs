@@ -12,6 +12,7 @@ use super::columns::{Columns, Packer};
 use crate::{
     base::text::{Label, Prose, Timestamp},
     model::{
+        arrival::Arrival,
         attachment::Attachment,
         calibration::VswrSpec,
         equipment::SignalPath,
@@ -84,6 +85,14 @@ pub struct SweepDetails {
     pub stated: Option<ReceiverSettings>,
     #[serde(rename = "final", default, skip_serializing_if = "std::ops::Not::not")]
     pub is_final: bool,
+    /// The sweep's own `measured_at`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sweep_measured_at: Option<Timestamp>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub arrival: Option<Arrival>,
+    /// The lab confirms levels that lie far above the scan's.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub confirmed: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -288,6 +297,9 @@ impl From<Sweep> for SweepDetails {
         });
         Self {
             sweep_id: sweep.id,
+            sweep_measured_at: sweep.measured_at,
+            arrival: sweep.arrival,
+            confirmed: sweep.is_confirmed,
             frequency_hz: sweep.grid.to_vec(),
             readings: readings.collect(),
             noise_floor: noise_floor.collect(),
@@ -322,6 +334,9 @@ impl SweepDetails {
         });
         let sweep = Sweep {
             id: self.sweep_id,
+            measured_at: self.sweep_measured_at,
+            arrival: self.arrival,
+            is_confirmed: self.confirmed,
             grid: Grid::new(self.frequency_hz)?,
             readings: readings.collect(),
             noise_floor: noise_floor.collect(),

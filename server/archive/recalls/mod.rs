@@ -18,7 +18,7 @@ use crate::{
     base::{
         error::{Error, Result},
         fault::Fault,
-        text::{Day, Prose, Timestamp},
+        text::{Day, Prose},
     },
     model::equipment::EquipmentInUse,
     stored::{records::Recall, session::Session},
@@ -211,32 +211,37 @@ impl Write<'_> {
     }
 }
 
-/// In words, the recalls that a result solved with these records would be under from the start.
+/// The recalls that a result solved with these records would be under, each from its own day on.
 pub async fn recalls_against(
     sql: &mut PgConnection,
-    measured_at: Timestamp,
     calibration_id: Uuid,
     equipment: &[EquipmentInUse],
     except: Option<Uuid>,
-) -> Result<Vec<String>> {
+) -> Result<Vec<RecallInWords>> {
     let certificate_ids: Vec<Uuid> = equipment.iter().map(|item| item.certificate_id).collect();
     let recalls = sqlx::query!(
-        "select subject, reason
+        "select subject, reason, bad_from
          from recalls c
          where (calibration_id = $1 or certificate_ids && $2)
-           and bad_from <= $3
-           and id is distinct from $4
+           and id is distinct from $3
            and not exists (select from remedies where recall_id = c.id and replacement_id = any($2))
          order by id",
         calibration_id,
         &certificate_ids,
-        measured_at.local_day(),
         except
     )
     .fetch_all(sql)
     .await?;
     Ok(recalls
         .into_iter()
-        .map(|recall| format!("{} is recalled: {}", recall.subject, recall.reason))
+        .map(|recall| RecallInWords {
+            words: format!("{} is recalled: {}", recall.subject, recall.reason),
+            bad_from: recall.bad_from,
+        })
         .collect())
+}
+
+pub struct RecallInWords {
+    pub words: String,
+    pub bad_from: chrono::NaiveDate,
 }

@@ -1,20 +1,22 @@
 //! What taking in a session or a sweep needs from the archive.
 
-use chrono::{TimeDelta, Utc};
+use chrono::{DateTime, TimeDelta, Utc};
 use sqlx::{PgConnection, Postgres, Transaction};
 use uuid::Uuid;
 
+use super::notices;
 use crate::{
     archive::{
         Archive,
         audit::Write,
         caller::{Caller, Permission},
         products::requirements::requirements_in_force,
-        recalls::recalls_against,
+        recalls::{RecallInWords, recalls_against},
     },
     base::error::{Error, Result},
     conformity::decision::Requirement,
-    evaluation::Setup,
+    evaluation::{Setup, bench_path::SavedBench},
+    model::arrival::EarlierSweeps,
     request::{files::RawFile, submission::Submission},
     stored::session::Session,
 };
@@ -29,6 +31,11 @@ pub struct Records {
     /// Its `files` are not filled in until they have been read.
     pub setup: Setup,
     pub files: Vec<RawFile>,
+    pub bench: Option<SavedBench>,
+    /// Those that begin after every stated time, but may have begun when a sweep arrived.
+    pub later_recalls: Vec<RecallInWords>,
+    /// Only for a later revision.
+    pub earlier_sweeps: Option<EarlierSweeps>,
 }
 
 /// What a revision takes over from the one before it. Whatever is not named here is chosen as it
@@ -45,6 +52,8 @@ pub struct Inherited {
     /// The recall that this revision answers, and so is not under.
     pub remedied_recall_id: Option<Uuid>,
     pub is_dated_ahead: bool,
+    /// What was retired after this time goes unremarked.
+    pub retirements_until: Option<DateTime<Utc>>,
 }
 
 /// A submission's transaction. It is begun early, and runs all its queries on one connection.
@@ -98,7 +107,10 @@ impl Archive {
             .calibration_for(sql, caller, submission, wanted_id)
             .await?;
         let lab_id = calibration.lab_id;
-        let mut equipment = self.equipment_for(lab_id, submission).await?;
+        let day = submission.measured_at.local_day();
+        let mut equipment = self
+            .equipment_for(lab_id, &submission.equipment_ids(), day)
+            .await?;
         let mut earlier = self
             .equipment_by_certificate(&inherited.certificate_ids)
             .await?;
@@ -113,13 +125,25 @@ impl Archive {
             Some(requirements) => requirements,
             None => requirements_in_force(sql, lab_id, &submission.unit.product).await?,
         };
-        let recalls = match inherited.recalls {
-            Some(recalls) => recalls,
-            None => {
-                let except = inherited.remedied_recall_id;
-                recalls_against(sql, measured_at, calibration.id, &equipment, except).await?
-            }
-        };
+        let except = inherited.remedied_recall_id;
+        let last_day = submission.last_stated_day();
+        let (in_force, later_recalls): (Vec<_>, Vec<_>) =
+            recalls_against(sql, calibration.id, &equipment, except)
+                .await?
+                .into_iter()
+                .partition(|recall| recall.bad_from <= last_day);
+        let recalls = inherited
+            .recalls
+            .unwrap_or_else(|| in_force.into_iter().map(|recall| recall.words).collect());
+        let noticed = notices::about(
+            sql,
+            lab_id,
+            submission,
+            &equipment,
+            inherited.retirements_until,
+        )
+        .await?;
+        let bench = self.saved_bench(sql, lab_id, submission).await?;
         let setup = Setup {
             cell: calibration.cell.0,
             calibration: calibration.spec.0,
@@ -127,6 +151,7 @@ impl Archive {
             recalls,
             equipment,
             files: Vec::new(),
+            noticed,
             is_dated_ahead: inherited.is_dated_ahead
                 || measured_at.0 > Utc::now() + CLOCK_TOLERANCE,
         };
@@ -138,6 +163,9 @@ impl Archive {
             calibration_id: calibration.id,
             setup,
             files,
+            bench,
+            later_recalls,
+            earlier_sweeps: None,
         })
     }
 

@@ -177,6 +177,7 @@ impl Archive {
             files: session.summary.files.clone(),
             recalls: session.summary.recalls.clone(),
             is_dated_ahead: session.summary.is_dated_ahead,
+            noticed: session.summary.noticed.clone(),
         })
     }
 

@@ -20,7 +20,6 @@ use crate::{
         text::Label,
     },
     model::equipment::{CertificateSpec, EquipmentInUse, EquipmentKind},
-    request::submission::Submission,
 };
 
 #[derive(Deserialize, ToSchema)]
@@ -212,9 +211,9 @@ impl Archive {
     pub async fn equipment_for(
         &self,
         lab_id: Uuid,
-        submission: &Submission,
+        ids: &[Uuid],
+        day: chrono::NaiveDate,
     ) -> Result<Vec<EquipmentInUse>> {
-        let ids = submission.equipment_ids();
         if ids.is_empty() {
             return Ok(Vec::new());
         }
@@ -224,8 +223,8 @@ impl Archive {
              where lab_id = $1 and equipment_id = any($2) and calibrated_on <= $3
              order by equipment_id, calibrated_on desc, id desc",
             lab_id,
-            &ids,
-            submission.measured_at.local_day()
+            ids,
+            day
         )
         .fetch_all(&self.pool)
         .await?;

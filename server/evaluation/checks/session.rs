@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use chrono::NaiveDate;
+
 use crate::{
     evaluation::{setup::CheckedSetup, solved::SolvedSweep, spectrum::Marks},
     model::{e0y::E0y, finding::Finding},
@@ -23,7 +25,6 @@ const SWEEP_CHECKS: &[SweepCheck] = &[
 ];
 
 const SETUP_CHECKS: &[SetupCheck] = &[
-    calibration_is_valid,
     calibration_came_first,
     time_had_come,
     unit_fits,
@@ -39,8 +40,10 @@ const RECORDS_CHECKS: &[RecordsCheck] = &[
     file_notes,
     recalls,
     tables_reach_the_sweeps,
-    equipment_is_in_date,
+    records_were_in_date,
+    sweeps_were_in_date,
     equipment_is_certified,
+    |checked| checked.setup.noticed.clone(),
 ];
 
 /// Fewer equal values than this can be chance.
@@ -135,12 +138,6 @@ fn readings_agree(solved: &SolvedSweep, _: &CheckedSetup) -> Option<Finding> {
         .clone()
         .filter(|residual| residual.disagrees)?;
     Some(Finding::ReadingsDisagree(residual))
-}
-
-fn calibration_is_valid(checked: &CheckedSetup) -> Option<Finding> {
-    let valid_until = checked.setup.calibration.valid_until;
-    (checked.measurement.measured_at.local_day() > valid_until.0)
-        .then_some(Finding::CalibrationExpired { valid_until })
 }
 
 fn calibration_came_first(checked: &CheckedSetup) -> Option<Finding> {
@@ -252,17 +249,42 @@ fn table_reaches(table: &Table, swept_hz: [f64; 2], equipment: Option<String>) -
     })
 }
 
-fn equipment_is_in_date(checked: &CheckedSetup) -> Vec<Finding> {
-    let day = checked.measurement.measured_at.local_day();
-    checked
-        .stages
-        .iter()
-        .map(|stage| stage.equipment)
+fn records_were_in_date(checked: &CheckedSetup) -> Vec<Finding> {
+    lapsed_by(checked.measurement.measured_at.local_day(), checked)
+}
+
+/// Finals may follow weeks after the scan. Only what has lapsed since then is said of them.
+fn sweeps_were_in_date(checked: &CheckedSetup) -> Vec<Finding> {
+    let sweeps = &checked.measurement.sweeps;
+    let of_session = records_were_in_date(checked);
+    let mut findings = Vec::new();
+    for (at, sweep) in sweeps.iter().enumerate() {
+        let Some(day) = sweep.own_day() else { continue };
+        let lapses = lapsed_by(day.0, checked).into_iter();
+        for lapse in lapses.filter(|lapse| !of_session.contains(lapse)) {
+            let finding = match sweep.measured_at {
+                Some(_) => lapse,
+                None => Finding::LapsedOnArrival {
+                    arrived_on: day,
+                    lapse: Box::new(lapse),
+                },
+            };
+            findings.push(finding.in_sweep(at, sweeps.len()));
+        }
+    }
+    findings
+}
+
+fn lapsed_by(day: NaiveDate, checked: &CheckedSetup) -> Vec<Finding> {
+    let valid_until = checked.setup.calibration.valid_until;
+    let equipment = checked.stages.iter().map(|stage| stage.equipment);
+    equipment
         .filter(|equipment| day > equipment.certificate.due_on.0)
         .map(|equipment| Finding::EquipmentOverdue {
             equipment: equipment.to_string(),
             due_on: equipment.certificate.due_on,
         })
+        .chain((day > valid_until.0).then_some(Finding::CalibrationExpired { valid_until }))
         .collect()
 }
 

@@ -59,6 +59,7 @@ impl Summary {
             warnings: evaluation.findings.clone(),
             recalls: evaluation.setup.recalls.clone(),
             is_dated_ahead: evaluation.setup.is_dated_ahead,
+            noticed: evaluation.setup.noticed.clone(),
             points: highest_points(&spectra, &shown).len(),
             start_hz: shown
                 .iter()

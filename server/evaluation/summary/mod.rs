@@ -48,6 +48,9 @@ pub struct Summary {
     /// The session arrived before the time that it states.
     #[serde(skip)]
     pub is_dated_ahead: bool,
+    /// Those of the warnings that came from the archive's other records.
+    #[serde(skip)]
+    pub noticed: Vec<Finding>,
     /// How many frequencies the scans have together.
     pub points: usize,
     pub start_hz: f64,
@@ -271,6 +274,12 @@ impl Verdict {
             decision: self.decision,
             outlook: self.outlook,
         }
+    }
+
+    /// Whether it passes or fails by less than its uncertainty.
+    pub fn is_within_uncertainty(&self) -> bool {
+        let is_close = |worst: Margin| worst.margin_db.abs() < worst.uncertainty_db;
+        self.decision != Decision::Inconclusive && self.worst.is_some_and(is_close)
     }
 
     /// Why a point of a sweep does not count, if it does not. `sweep` is counted from 0.

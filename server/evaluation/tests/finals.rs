@@ -7,31 +7,6 @@ const SECOND: Tone = Tone {
     over_db: 6.0,
 };
 
-fn scan(tones: &[Tone]) -> Value {
-    let mut scan = sweep(fine_grid(), tones);
-    scan["detector"] = json!("peak");
-    scan
-}
-
-fn finals(tones: &[Tone]) -> Value {
-    let mut finals = sweep(tones.iter().map(|tone| tone.mhz * 1e6).collect(), tones);
-    finals["final"] = json!(true);
-    finals
-}
-
-/// The scan reads 10 dB over the limit at 100 MHz.
-fn settled_by(tones: &[Tone]) -> Case {
-    Case::of([scan(&[at_100_mhz(10.0)]), finals(tones)])
-}
-
-fn wanted_mhz(case: &Case) -> Vec<f64> {
-    let wanted = case.verdict().finals_wanted;
-    wanted
-        .iter()
-        .map(|wanted| wanted.frequency_hz / 1e6)
-        .collect()
-}
-
 #[test]
 fn the_scan_lists_each_emission_that_does_not_plainly_pass() {
     let close = Tone {

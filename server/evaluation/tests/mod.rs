@@ -5,6 +5,8 @@ mod decisions;
 mod finals;
 mod interval;
 mod levels;
+mod outlook;
+mod replacement;
 mod settings;
 mod steps;
 
@@ -78,6 +80,31 @@ fn sweep_in(plan: BuiltInPlan, frequency_hz: Vec<f64>, tones: &[Tone]) -> Value 
 
 fn sweep(frequency_hz: Vec<f64>, tones: &[Tone]) -> Value {
     sweep_in(BuiltInPlan::SixOrientation, frequency_hz, tones)
+}
+
+fn scan(tones: &[Tone]) -> Value {
+    let mut scan = sweep(fine_grid(), tones);
+    scan["detector"] = json!("peak");
+    scan
+}
+
+fn finals(tones: &[Tone]) -> Value {
+    let mut finals = sweep(tones.iter().map(|tone| tone.mhz * 1e6).collect(), tones);
+    finals["final"] = json!(true);
+    finals
+}
+
+/// The scan reads 10 dB over the limit at 100 MHz.
+fn settled_by(tones: &[Tone]) -> Case {
+    Case::of([scan(&[at_100_mhz(10.0)]), finals(tones)])
+}
+
+fn wanted_mhz(case: &Case) -> Vec<f64> {
+    let wanted = case.verdict().finals_wanted;
+    wanted
+        .iter()
+        .map(|wanted| wanted.frequency_hz / 1e6)
+        .collect()
 }
 
 /// A small unit in a 0.3 m cell, against a flat quasi-peak limit with a guard band.

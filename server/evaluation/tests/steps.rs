@@ -7,20 +7,20 @@ fn quiet(frequency_hz: Vec<f64>) -> Value {
     sweep(frequency_hz, &[at_100_mhz(-20.0)])
 }
 
-/// 80 kHz is more than half the bandwidth.
+/// 200 kHz is more than the bandwidth.
 fn in_wide_steps() -> Case {
-    Case::of([quiet(grid(98.0, 102.0, 80.0))])
+    Case::of([quiet(grid(98.0, 102.0, 200.0))])
 }
 
 #[test]
 fn a_range_that_was_not_swept_blocks_a_pass() {
     Case::tone(-20.0)
-        .set_up_with("requirements/0/terms/to_hz", 300e6)
-        .gives(Inconclusive, "not scanned from 102.025 MHz to 300 MHz");
+        .set_up_with("requirements/0/terms/to_hz", 200e6)
+        .gives(Inconclusive, "not scanned from 102.025 MHz to 200 MHz");
 }
 
 #[test]
-fn a_quasi_peak_sweep_needs_steps_of_half_the_bandwidth() {
+fn a_quasi_peak_sweep_needs_steps_within_the_bandwidth() {
     in_wide_steps().is_left_open_by("step-too-wide");
 }
 

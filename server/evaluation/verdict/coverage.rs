@@ -21,6 +21,8 @@ const STEP_TOLERANCE: f64 = 1.02;
 #[derive(Default)]
 pub struct Coverage {
     pub swept: Ranges,
+    /// The part of that in which the steps are over half the bandwidth, so a tone can read low.
+    pub widely_stepped: Ranges,
     /// Where the points lie too far apart for the bandwidth.
     pub too_coarse: Ranges,
     pub widest_coarse_step_hz: f64,
@@ -34,6 +36,7 @@ pub struct Coverage {
 
 enum Step {
     Covered,
+    Wide,
     TooCoarse,
     Hole,
 }
@@ -62,6 +65,7 @@ impl Coverage {
         let grid = &sweep.grid;
         let steps: Vec<f64> = grid.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let mut swept = Vec::new();
+        let mut wide = Vec::new();
         let mut too_coarse = Vec::new();
         for (at, &step_hz) in steps.iter().enumerate() {
             // A limit that names no receiver has no bandwidth to hold the steps against. Then only
@@ -73,6 +77,10 @@ impl Coverage {
             };
             match step {
                 Step::Covered => join(&mut swept, with_slack(grid[at], grid[at + 1])),
+                Step::Wide => {
+                    join(&mut swept, with_slack(grid[at], grid[at + 1]));
+                    join(&mut wide, with_slack(grid[at], grid[at + 1]));
+                }
                 Step::TooCoarse => {
                     join(&mut too_coarse, with_slack(grid[at], grid[at + 1]));
                     coverage.widest_coarse_step_hz = coverage.widest_coarse_step_hz.max(step_hz);
@@ -81,8 +89,16 @@ impl Coverage {
             }
         }
         coverage.swept = swept.into_iter().collect();
+        coverage.widely_stepped = wide.into_iter().collect();
         coverage.too_coarse = too_coarse.into_iter().collect();
         coverage
+    }
+
+    /// How much lower a tone reads midway between two points, through a Gaussian filter.
+    pub fn loss_between_steps_db(&self, step_hz: f64) -> f64 {
+        6.0 * (step_hz / (2.0 * self.allowed_step_hz))
+            .min(STEP_TOLERANCE)
+            .powi(2)
     }
 
     fn judge_step(&self, grid: &[f64], steps: &[f64], at: usize) -> Step {
@@ -97,6 +113,8 @@ impl Coverage {
             Step::Hole
         } else if self.holds_maxima {
             Step::Covered
+        } else if steps[at] <= 2.0 * self.allowed_step_hz * STEP_TOLERANCE {
+            Step::Wide
         } else {
             Step::TooCoarse
         }

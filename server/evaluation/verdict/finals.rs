@@ -6,7 +6,9 @@ use utoipa::ToSchema;
 
 use super::{
     SetAside,
+    emissions::Emission,
     judged_sweep::{JudgedSweep, Point},
+    replacement::{Rule, Sighting, reads_noise},
 };
 use crate::{
     conformity::{
@@ -15,18 +17,13 @@ use crate::{
     },
     model::{
         finding::{Finding, Obstacle},
+        measurement::Measurement,
         sweep::MAX_FINALS,
     },
-    physics::plan::Channel,
 };
 
-/// A valley this deep parts two emissions.
-const EXCURSION_DB: f64 = 6.0;
-/// One final speaks for no more than this, relative to its frequency.
-const WIDEST_PIECE: f64 = 0.05;
-/// The quasi-peak of one isolated pulse, above 30 MHz, lies this far under its peak (CISPR 16-1-1).
-/// A final that reads lower still was not tuned to the emission, or the unit was off.
-pub const DEEPEST_DROP_DB: f64 = 43.5;
+/// The verdict gives this many objections. The list of finals has them all.
+const MOST_OBJECTIONS: usize = 5;
 
 /// One frequency that was measured again.
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -47,6 +44,9 @@ pub struct Final {
     pub stands_for_hz: Option<[f64; 2]>,
     /// The scan's level there.
     pub scan_level: Option<f64>,
+    /// Why it cannot replace the scan, if it cannot.
+    #[serde(skip)]
+    pub objection: Option<Finding>,
 }
 
 /// An emission of the scan that a final would settle.
@@ -66,154 +66,278 @@ pub struct WantedFinal {
 }
 
 pub struct Finals {
+    /// Both are in rising order.
     pub measured: Vec<Final>,
-    /// In rising order.
     pub wanted: Vec<WantedFinal>,
     pub findings: Vec<Finding>,
 }
 
-/// A peak with its skirts, or a piece of a broad one.
-struct Emission {
-    sweep: usize,
-    /// Positions among the sweep's assessed points.
-    points: Vec<usize>,
-    worst: Point,
-    window_hz: f64,
-}
-
-/// A final with the limit's own settings and every reading.
+/// A point of a sweep of finals.
 struct Candidate {
+    sweep: usize,
+    position: usize,
     point: Point,
-    /// Its place in the list of finals.
-    row: usize,
 }
 
-pub fn settle(sweeps: &mut [JudgedSweep], requirement: &Requirement) -> Finals {
-    let mut finals = Finals {
-        measured: Vec::new(),
-        wanted: Vec::new(),
-        findings: Vec::new(),
-    };
-    let candidates = list_measured(sweeps, &mut finals.measured);
-    let emissions: Vec<Emission> = sweeps.iter().flat_map(emissions_in_doubt).collect();
+/// A final, held against an emission that it was meant for. Both are positions in their lists.
+struct Claim {
+    candidate: usize,
+    emission: usize,
+    /// The final has the limit's settings, and its level can be believed.
+    is_usable: bool,
+    objection: Option<Finding>,
+}
+
+impl Claim {
+    fn holds(&self) -> bool {
+        self.is_usable && self.objection.is_none()
+    }
+}
+
+pub fn settle(
+    sweeps: &mut [JudgedSweep],
+    requirement: &Requirement,
+    measurement: &Measurement,
+) -> Finals {
+    let candidates = candidates(sweeps);
+    let mut emissions: Vec<Emission> = sweeps.iter().flat_map(Emission::in_doubt).collect();
+    let in_doubt = emissions.len();
+    let claims = claims(
+        &Rule {
+            measurement,
+            sweeps,
+        },
+        &candidates,
+        &mut emissions,
+        in_doubt,
+    );
+    let mut measured: Vec<Final> = candidates
+        .iter()
+        .map(|candidate| listed(&sweeps[candidate.sweep], &candidate.point))
+        .collect();
 
     let mut unsettled = Vec::new();
-    for emission in emissions {
-        let Some(candidate) = highest_near(&candidates, &emission) else {
+    let mut objections = Vec::new();
+    for (at, emission) in emissions.iter().enumerate() {
+        let own: Vec<&Claim> = claims.iter().filter(|claim| claim.emission == at).collect();
+        // Where an emission was measured more than once, the higher level stands.
+        let level = |claim: &Claim| candidates[claim.candidate].point.level;
+        let sound = own.iter().filter(|claim| claim.holds());
+        if let Some(best) = sound.max_by(|a, b| level(a).total_cmp(&level(b))) {
+            replace(
+                &mut sweeps[emission.sweep],
+                emission,
+                &mut measured[best.candidate],
+            );
+            // An attempt that went wrong has nothing to add to one that did not, unless it is higher.
+            for claim in own
+                .iter()
+                .filter(|claim| claim.objection.is_some() && level(claim) <= level(best))
+            {
+                let attempt = &candidates[claim.candidate];
+                if !claims
+                    .iter()
+                    .any(|other| other.candidate == claim.candidate && other.holds())
+                {
+                    sweeps[attempt.sweep].points[attempt.position].set_aside =
+                        Some(SetAside::Final);
+                }
+            }
+        } else if at < in_doubt {
             unsettled.push(emission);
-            continue;
-        };
-        // A final that drops further than a detector can explain missed the emission. An average
-        // of rare pulses has no such bound.
-        let below_scan_db = emission.worst.level - candidate.point.level;
-        if below_scan_db > DEEPEST_DROP_DB && requirement.limit.detector != Some(Detector::Average)
-        {
-            finals.findings.push(Finding::FinalMissedEmission {
-                frequency_hz: candidate.point.frequency_hz,
-                below_scan_db,
-            });
-            unsettled.push(emission);
-            continue;
+            for claim in own.iter().filter(|_| !emission.worst.decision.passes()) {
+                let sweep = candidates[claim.candidate].sweep;
+                objections.extend(
+                    claim
+                        .objection
+                        .clone()
+                        .map(|found| found.in_sweep(sweep, sweeps.len())),
+                );
+            }
         }
-        replace(
-            &mut sweeps[emission.sweep],
-            &emission,
-            &mut finals.measured[candidate.row],
-        );
     }
+    note_objections(&mut measured, &claims);
+    set_aside_retaken(sweeps, &candidates, &measured);
+    measured.sort_by(|a, b| a.frequency_hz.total_cmp(&b.frequency_hz));
 
-    finals.wanted = wanted(&unsettled, requirement);
+    let wanted = wanted(&unsettled, requirement);
+    let mut findings: Vec<Finding> = Vec::new();
+    for objection in objections {
+        if findings.len() < MOST_OBJECTIONS && !findings.contains(&objection) {
+            findings.push(objection);
+        }
+    }
     if !unsettled.is_empty() {
-        let any_fails = unsettled
-            .iter()
-            .any(|emission| emission.worst.decision.fails());
-        finals.findings.push(Finding::FinalsNeeded {
-            count: finals.wanted.len(),
-            any_fails,
+        findings.push(Finding::FinalsNeeded {
+            count: wanted.len(),
+            any_fails: unsettled
+                .iter()
+                .any(|emission| emission.worst.decision.fails()),
         });
     }
-    if unsettled
-        .iter()
-        .any(|emission| emission.worst.decision.fails())
-    {
-        finals
-            .findings
-            .extend(why_finals_do_not_count(sweeps, &unsettled));
+    Finals {
+        measured,
+        wanted,
+        findings,
     }
-    finals
-        .measured
-        .sort_by(|a, b| a.frequency_hz.total_cmp(&b.frequency_hz));
-    finals
 }
 
-/// Lists every final, and returns those that can stand for an emission.
-fn list_measured(sweeps: &[JudgedSweep], measured: &mut Vec<Final>) -> Vec<Candidate> {
+fn candidates(sweeps: &[JudgedSweep]) -> Vec<Candidate> {
     let mut candidates = Vec::new();
     for sweep in sweeps.iter().filter(|sweep| sweep.is_final()) {
-        let is_complete = missing_readings(sweep, sweeps).is_empty();
-        for point in sweep.points.iter().filter(|point| point.level.is_finite()) {
-            // Against a field limit, one trace's final is a lower bound just as its scan is.
-            let is_sound = is_complete
-                && point
-                    .obstacle
-                    .is_none_or(|cause| cause == Obstacle::LowerBoundOnly);
-            if is_sound && sweep.is_exact() {
+        for (position, &point) in sweep.points.iter().enumerate() {
+            if point.level.is_finite() {
                 candidates.push(Candidate {
-                    point: *point,
-                    row: measured.len(),
+                    sweep: sweep.at,
+                    position,
+                    point,
                 });
             }
-            let is_shown = match point.decision.fails() {
-                true => sweep.can_fail_at(point),
-                false => is_complete && point.obstacle.is_none() && !sweep.reads_low,
-            };
-            measured.push(Final {
-                sweep: sweep.at + 1,
-                frequency_hz: point.frequency_hz,
-                detector: sweep.solved.sweep.settings.detector,
-                bandwidth_hz: sweep.solved.sweep.settings.bandwidth_hz,
-                level: point.level,
-                limit: point.limit,
-                margin_db: point.margin_db(),
-                uncertainty_db: point.uncertainty_db,
-                decision: if is_shown {
-                    point.decision
-                } else {
-                    Decision::Inconclusive
-                },
-                stands_for_hz: None,
-                scan_level: None,
-            });
         }
     }
     candidates
 }
 
-/// The readings that every scan has and these finals lack.
-fn missing_readings(finals: &JudgedSweep, sweeps: &[JudgedSweep]) -> Vec<Channel> {
-    let scans: Vec<_> = super::scans(sweeps).map(|scan| scan.solved.sweep).collect();
-    let channels = scans
-        .first()
-        .into_iter()
-        .flat_map(|scan| &scan.readings)
-        .map(|reading| reading.channel);
-    channels
-        .filter(|&channel| scans.iter().all(|scan| scan.reads(channel)))
-        .filter(|&channel| !finals.solved.sweep.reads(channel))
-        .collect()
+/// The first `in_doubt` emissions need a final. Peaks that pass and have one are added after them.
+fn claims(
+    rule: &Rule,
+    candidates: &[Candidate],
+    emissions: &mut Vec<Emission>,
+    in_doubt: usize,
+) -> Vec<Claim> {
+    let mut claims = Vec::new();
+    for (at, candidate) in candidates.iter().enumerate() {
+        let later = Sighting {
+            sweep: &rule.sweeps[candidate.sweep],
+            point: &candidate.point,
+        };
+        // A reading with a detector that reads high is in doubt itself, and settles nothing.
+        if later.sweep.reads_high && !later.sweep.reads_low {
+            continue;
+        }
+        let frequency_hz = candidate.point.frequency_hz;
+        for scan in rule.sweeps.iter().filter(|scan| scan.at != candidate.sweep) {
+            let mut meant = meant_for(&emissions[..in_doubt], scan.at, frequency_hz);
+            if meant.is_empty()
+                && let Some(passing) = Emission::passing_at(scan, frequency_hz)
+            {
+                let is_same =
+                    |known: &Emission| known.sweep == scan.at && known.points == passing.points;
+                meant.push(
+                    emissions
+                        .iter()
+                        .position(is_same)
+                        .unwrap_or(emissions.len()),
+                );
+                if meant[0] == emissions.len() {
+                    emissions.push(passing);
+                }
+            }
+            for emission in meant {
+                let reads_low = later
+                    .sweep
+                    .findings
+                    .iter()
+                    .find(|found| found.blocks_pass());
+                claims.push(Claim {
+                    candidate: at,
+                    emission,
+                    is_usable: later.sweep.is_exact() && is_believable(&candidate.point),
+                    objection: reads_low
+                        .cloned()
+                        .or_else(|| rule.against_final(later, &emissions[emission])),
+                });
+            }
+        }
+    }
+    doubt_silent_sweeps(&mut claims, rule, candidates, emissions);
+    claims
 }
 
-/// Where an emission was measured more than once, the higher level stands.
-fn highest_near<'a>(candidates: &'a [Candidate], emission: &Emission) -> Option<&'a Candidate> {
-    candidates
+/// A final settles one emission of a scan, the nearest. Only the pieces of one broad peak share it.
+fn meant_for(emissions: &[Emission], scan: usize, frequency_hz: f64) -> Vec<usize> {
+    let mut near: Vec<usize> = (0..emissions.len())
+        .filter(|&at| emissions[at].sweep == scan && emissions[at].is_near(frequency_hz))
+        .collect();
+    let distance_hz = |at: &&usize| emissions[**at].distance_hz(frequency_hz);
+    let nearest = near
         .iter()
-        .filter(|candidate| emission.is_near(candidate.point.frequency_hz))
-        .max_by(|a, b| a.point.level.total_cmp(&b.point.level))
+        .min_by(|a, b| distance_hz(a).total_cmp(&distance_hz(b)));
+    let peak = nearest.map(|&at| emissions[at].peak);
+    near.retain(|&at| Some(emissions[at].peak) == peak);
+    near
+}
+
+fn is_believable(point: &Point) -> bool {
+    // Against a field limit, one trace's final is a lower bound just as its scan is.
+    let is_clear = point
+        .obstacle
+        .is_none_or(|cause| cause == Obstacle::LowerBoundOnly);
+    is_clear && !point.is_suspect
+}
+
+/// Where one final of a list missed its emission, the unit may have been off. So the others of that
+/// list settle nothing if they read only noise.
+fn doubt_silent_sweeps(
+    claims: &mut [Claim],
+    rule: &Rule,
+    candidates: &[Candidate],
+    emissions: &[Emission],
+) {
+    let silent: Vec<usize> = claims
+        .iter()
+        .filter(|claim| matches!(claim.objection, Some(Finding::FinalMissedEmission { .. })))
+        .map(|claim| candidates[claim.candidate].sweep)
+        .collect();
+    for claim in claims.iter_mut().filter(|claim| claim.holds()) {
+        let Candidate { sweep, point, .. } = &candidates[claim.candidate];
+        let later = Sighting {
+            sweep: &rule.sweeps[*sweep],
+            point,
+        };
+        if silent.contains(sweep)
+            && reads_noise(later, &rule.sweeps[emissions[claim.emission].sweep])
+        {
+            claim.objection = Some(Finding::FinalInNoise {
+                frequency_hz: point.frequency_hz,
+            });
+        }
+    }
+}
+
+fn listed(sweep: &JudgedSweep, point: &Point) -> Final {
+    let is_shown = match point.decision.fails() {
+        true => sweep.can_fail_at(point),
+        false => point.obstacle.is_none() && !point.is_suspect && !sweep.reads_low,
+    };
+    Final {
+        sweep: sweep.at + 1,
+        frequency_hz: point.frequency_hz,
+        detector: sweep.settings().detector,
+        bandwidth_hz: sweep.settings().bandwidth_hz,
+        level: point.level,
+        limit: point.limit,
+        margin_db: point.margin_db(),
+        uncertainty_db: point.uncertainty_db,
+        decision: match is_shown && point.set_aside.is_none() {
+            true => point.decision,
+            false => Decision::Inconclusive,
+        },
+        stands_for_hz: None,
+        scan_level: None,
+        objection: point
+            .above_scan_db
+            .filter(|_| point.is_suspect)
+            .map(|above_db| Finding::FarAboveScan {
+                frequency_hz: point.frequency_hz,
+                above_db,
+            }),
+    }
 }
 
 fn replace(sweep: &mut JudgedSweep, emission: &Emission, row: &mut Final) {
     let [mut from_hz, mut to_hz] = row.stands_for_hz.unwrap_or([f64::INFINITY, 0.0]);
-    for position in with_lower_skirts(sweep, emission) {
+    for position in emission.with_lower_skirts(sweep) {
         let point = &mut sweep.points[position];
         point.set_aside = Some(SetAside::Final);
         from_hz = from_hz.min(point.frequency_hz);
@@ -223,161 +347,70 @@ fn replace(sweep: &mut JudgedSweep, emission: &Emission, row: &mut Final) {
     row.scan_level = Some(emission.worst.level.max(row.scan_level.unwrap_or(f64::MIN)));
 }
 
-/// The emission's points, and those down its sides that pass by themselves.
-fn with_lower_skirts(sweep: &JudgedSweep, emission: &Emission) -> Vec<usize> {
-    let mut positions = emission.points.clone();
-    if sweep.is_final() {
-        return positions;
-    }
-    // Otherwise the highest point of a skirt would become the least margin, though it is only the
-    // side of the emission that the final has just measured.
-    for (mut edge, direction) in [(positions[0], -1), (positions[positions.len() - 1], 1)] {
-        while let Some(next) = edge.checked_add_signed(direction)
-            && let Some(point) = sweep.points.get(next)
-            && point.decision == Decision::Pass
-            && point.obstacle.is_none()
-            && point.level < sweep.points[edge].level
-            && emission.is_near(point.frequency_hz)
-        {
-            positions.push(next);
-            edge = next;
+/// A final that replaces nothing because of an objection shows no pass. It can still show a failure.
+fn note_objections(measured: &mut [Final], claims: &[Claim]) {
+    for claim in claims.iter().filter(|claim| claim.objection.is_some()) {
+        let row = &mut measured[claim.candidate];
+        if row.stands_for_hz.is_none() && row.objection.is_none() {
+            row.objection = claim.objection.clone();
+            row.decision = row.decision.max(Decision::Inconclusive);
         }
     }
-    positions
 }
 
-/// One for each emission, but one for those that a single final would settle together.
-fn wanted(unsettled: &[Emission], requirement: &Requirement) -> Vec<WantedFinal> {
-    // The worst first, so that a shared final is tuned where it matters most.
-    let mut worst_first: Vec<&Emission> = unsettled.iter().collect();
-    worst_first.sort_by(|a, b| a.worst.margin_db().total_cmp(&b.worst.margin_db()));
-    let mut wanted: Vec<WantedFinal> = Vec::new();
-    for emission in worst_first {
-        if wanted.len() < MAX_FINALS
-            && !wanted
-                .iter()
-                .any(|listed| emission.is_near(listed.frequency_hz))
-        {
-            wanted.push(WantedFinal {
-                frequency_hz: emission.worst.frequency_hz,
-                window_hz: emission.window_hz,
-                detector: requirement.limit.detector,
-                bandwidth_hz: requirement.limit.bandwidth_hz,
-                level: emission.worst.level,
-                limit: emission.worst.limit,
-                margin_db: emission.worst.margin_db(),
-            });
+/// A level that cannot be believed gives way to a sound one that was entered after it.
+fn set_aside_retaken(sweeps: &mut [JudgedSweep], candidates: &[Candidate], measured: &[Final]) {
+    for suspect in candidates
+        .iter()
+        .filter(|candidate| candidate.point.is_suspect)
+    {
+        let own = &sweeps[suspect.sweep];
+        let window_hz = own.solved.window_hz(suspect.point.at);
+        let is_retaken = candidates.iter().zip(measured).any(|(retake, row)| {
+            let sweep = &sweeps[retake.sweep];
+            retake.sweep > suspect.sweep
+                && (row.frequency_hz - suspect.point.frequency_hz).abs() <= window_hz
+                && sweep.settings().detector == own.settings().detector
+                && !sweep.reads_low
+                && row.objection.is_none()
+                && is_believable(&retake.point)
+        });
+        if is_retaken {
+            sweeps[suspect.sweep].points[suspect.position].set_aside = Some(SetAside::Final);
         }
     }
+}
+
+/// One for each emission. Where several scans saw the same one, a single final settles them all.
+fn wanted(unsettled: &[&Emission], requirement: &Requirement) -> Vec<WantedFinal> {
+    // The worst first, so that a shared final is tuned where it matters most.
+    let mut worst_first = unsettled.to_vec();
+    worst_first.sort_by(|a, b| a.worst.margin_db().total_cmp(&b.worst.margin_db()));
+    let mut groups: Vec<Vec<&Emission>> = Vec::new();
+    for emission in worst_first {
+        let shared = groups.iter().position(|group| {
+            let is_another =
+                |member: &&Emission| member.sweep == emission.sweep && member.peak != emission.peak;
+            emission.is_near(group[0].worst.frequency_hz) && !group.iter().any(is_another)
+        });
+        match shared {
+            Some(at) => groups[at].push(emission),
+            None if groups.len() < MAX_FINALS => groups.push(vec![emission]),
+            None => {}
+        }
+    }
+    let mut wanted: Vec<WantedFinal> = groups
+        .iter()
+        .map(|group| WantedFinal {
+            frequency_hz: group[0].worst.frequency_hz,
+            window_hz: group[0].window_hz,
+            detector: requirement.limit.detector,
+            bandwidth_hz: requirement.limit.bandwidth_hz,
+            level: group[0].worst.level,
+            limit: group[0].worst.limit,
+            margin_db: group[0].worst.margin_db(),
+        })
+        .collect();
     wanted.sort_by(|a, b| a.frequency_hz.total_cmp(&b.frequency_hz));
     wanted
-}
-
-/// What is wrong with the finals that were meant for these emissions.
-fn why_finals_do_not_count(sweeps: &[JudgedSweep], unsettled: &[Emission]) -> Vec<Finding> {
-    let mut findings = Vec::new();
-    for finals in sweeps.iter().filter(|sweep| sweep.is_final()) {
-        let was_meant = finals.points.iter().any(|point| {
-            unsettled
-                .iter()
-                .any(|emission| emission.is_near(point.frequency_hz))
-        });
-        if !was_meant {
-            continue;
-        }
-        let mut faults: Vec<Finding> = finals
-            .findings
-            .iter()
-            .filter(|finding| finding.blocks_pass())
-            .cloned()
-            .collect();
-        let missing = missing_readings(finals, sweeps);
-        if !missing.is_empty() {
-            faults.push(Finding::FinalsIncomplete { missing });
-        }
-        findings.extend(
-            faults
-                .into_iter()
-                .map(|fault| fault.in_sweep(finals.at, sweeps.len())),
-        );
-    }
-    findings
-}
-
-impl Emission {
-    fn is_near(&self, frequency_hz: f64) -> bool {
-        // A frequency that was typed from the list has been rounded to the hertz at best.
-        (frequency_hz - self.worst.frequency_hz).abs() <= self.window_hz + 1.0
-    }
-}
-
-/// Whether a final could settle the point. None can see through a noise floor that is too high.
-fn is_in_doubt(sweep: &JudgedSweep, point: &Point) -> bool {
-    point.set_aside.is_none()
-        && point.decision != Decision::Pass
-        && point.is_judged()
-        && !point.floor_is_high
-        && sweep.reads_high_at(point)
-}
-
-fn emissions_in_doubt(sweep: &JudgedSweep) -> Vec<Emission> {
-    // A sweep that also reads low has to be taken again as a whole.
-    if sweep.reads_low {
-        return Vec::new();
-    }
-    let mut emissions = Vec::new();
-    for peak in peaks_with_skirts(sweep) {
-        for points in pieces(&sweep.points, &peak) {
-            let worst = points
-                .iter()
-                .map(|&position| sweep.points[position])
-                .min_by(|a, b| a.margin_db().total_cmp(&b.margin_db()));
-            emissions.extend(worst.map(|worst| Emission {
-                sweep: sweep.at,
-                points,
-                worst,
-                window_hz: sweep.solved.window_hz(worst.at),
-            }));
-        }
-    }
-    emissions
-}
-
-/// The points in doubt, parted wherever a valley lies between two summits.
-fn peaks_with_skirts(sweep: &JudgedSweep) -> Vec<Vec<usize>> {
-    let mut peaks: Vec<Vec<usize>> = Vec::new();
-    let mut summit = f64::INFINITY;
-    let mut valley = f64::NEG_INFINITY;
-    for (position, point) in sweep.points.iter().enumerate() {
-        valley = valley.min(point.level);
-        if !is_in_doubt(sweep, point) {
-            continue;
-        }
-        // The valley is measured from the lower of the two summits, so that a ripple on the side of
-        // a strong peak does not count as an emission. Finals are each tuned to their own.
-        let beyond_a_valley = summit.min(point.level) - valley >= EXCURSION_DB;
-        let is_new = beyond_a_valley || sweep.is_final();
-        match peaks.last_mut() {
-            Some(peak) if !is_new => peak.push(position),
-            _ => peaks.push(vec![position]),
-        }
-        if is_new || point.level > summit {
-            summit = point.level;
-            valley = point.level;
-        }
-    }
-    peaks
-}
-
-/// Cuts a broad peak into the fewest pieces of equal ratio that are narrow enough.
-fn pieces(points: &[Point], peak: &[usize]) -> Vec<Vec<usize>> {
-    let first_hz = points[peak[0]].frequency_hz;
-    let width = (points[peak[peak.len() - 1]].frequency_hz / first_hz).ln();
-    let count = (width / WIDEST_PIECE.ln_1p()).ceil().max(1.0);
-    let mut pieces = vec![Vec::new(); count as usize];
-    for &position in peak {
-        let share = (points[position].frequency_hz / first_hz).ln() / width.max(f64::MIN_POSITIVE);
-        pieces[(share * count).min(count - 1.0) as usize].push(position);
-    }
-    pieces
 }

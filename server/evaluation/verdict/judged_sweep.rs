@@ -1,6 +1,6 @@
 //! One sweep held against one requirement, point by point.
 
-use super::{Indication, Margin, SetAside, coverage::Coverage};
+use super::{Indication, Margin, SetAside, coverage::Coverage, noise};
 use crate::{
     conformity::{
         decision::{Decision, Requirement},
@@ -12,9 +12,15 @@ use crate::{
         solved::{Analysed, SolvedSweep},
         spectrum::{Marks, QuantityLevels},
     },
-    model::finding::{Finding, Obstacle},
+    model::{
+        finding::{Finding, Obstacle},
+        settings::ReceiverSettings,
+    },
     physics::units::decibels,
 };
+
+/// How many points on each side of a frequency show the usual level there.
+const NEIGHBOURHOOD: usize = 50;
 
 pub struct JudgedSweep<'a> {
     /// The sweep's place in the measurement.
@@ -39,7 +45,7 @@ pub struct Point {
     pub level: f64,
     pub limit: f64,
     pub uncertainty_db: f64,
-    /// What the decision rule makes of the level, taken at face value.
+    /// What the decision rule makes of the level. It is inconclusive if an allowance could turn it.
     pub decision: Decision,
     pub obstacle: Option<Obstacle>,
     /// The level is near the noise floor, so the emission may be lower.
@@ -48,6 +54,14 @@ pub struct Point {
     pub floor_is_high: bool,
     /// `limit` is a tighter one that applies within half a step, where the emission may lie.
     pub beside_tighter_limit: bool,
+    /// There is no noise-floor trace, and the level looks like the analyser's own noise.
+    pub may_be_noise: bool,
+    /// How much lower an emission between this point and the next would read.
+    pub between_steps_db: f64,
+    /// How far the level lies above the scan's, where that is worth a warning.
+    pub above_scan_db: Option<f64>,
+    /// It lies so far above that it is not believed until someone confirms it.
+    pub is_suspect: bool,
     pub set_aside: Option<SetAside>,
 }
 
@@ -63,7 +77,8 @@ impl<'a> JudgedSweep<'a> {
             findings.push(Finding::BandwidthUnstated { required_hz: None });
         }
         let reads_low = findings.iter().any(Finding::blocks_pass);
-        let points = points(solved, requirement, coverage.holds_maxima);
+        let mut points = points(solved, requirement, coverage.holds_maxima);
+        mark_suspected_noise(&mut points, solved);
         // A sweep that can read low has seen nothing for sure, though it can still show a failure.
         let seen = if reads_low {
             Ranges::default()
@@ -84,6 +99,75 @@ impl<'a> JudgedSweep<'a> {
 
     pub fn is_final(&self) -> bool {
         self.solved.sweep.is_final
+    }
+
+    pub fn settings(&self) -> &ReceiverSettings {
+        &self.solved.sweep.settings
+    }
+
+    /// The points no further than this from the frequency.
+    pub fn within(&self, frequency_hz: f64, reach_hz: f64) -> &[Point] {
+        let start = self.first_from(frequency_hz - reach_hz);
+        let end = self
+            .points
+            .partition_point(|point| point.frequency_hz <= frequency_hz + reach_hz);
+        &self.points[start..end]
+    }
+
+    /// The point at the frequency, or else the nearest on each side.
+    pub fn around(&self, frequency_hz: f64) -> &[Point] {
+        let next = self.first_from(frequency_hz);
+        let is_hit = self
+            .points
+            .get(next)
+            .is_some_and(|point| point.frequency_hz == frequency_hz);
+        &self.points[next.saturating_sub(usize::from(!is_hit))..(next + 1).min(self.points.len())]
+    }
+
+    fn first_from(&self, frequency_hz: f64) -> usize {
+        self.points
+            .partition_point(|point| point.frequency_hz < frequency_hz)
+    }
+
+    /// The position of the summit that is reached by going uphill from this frequency.
+    pub fn summit_from(&self, frequency_hz: f64) -> Option<usize> {
+        let distance_hz = |point: &&Point| (point.frequency_hz - frequency_hz).abs();
+        let nearest = self
+            .around(frequency_hz)
+            .iter()
+            .min_by(|a, b| distance_hz(a).total_cmp(&distance_hz(b)))?;
+        let mut summit = self.first_from(nearest.frequency_hz);
+        let level = |at: usize| self.points.get(at).map_or(f64::NAN, |point| point.level);
+        // Finals are not neighbours of each other.
+        while !self.is_final()
+            && let Some(higher) = [summit.wrapping_sub(1), summit + 1]
+                .into_iter()
+                .find(|&next| level(next) > level(summit))
+        {
+            summit = higher;
+        }
+        Some(summit)
+    }
+
+    /// The median of the levels around the frequency, which is the noise. It is NaN for finals.
+    pub fn usual_level_near(&self, frequency_hz: f64) -> f64 {
+        let middle = self.first_from(frequency_hz);
+        let near =
+            middle.saturating_sub(NEIGHBOURHOOD)..(middle + NEIGHBOURHOOD).min(self.points.len());
+        let levels = self.points[near].iter().map(|point| point.level);
+        let levels: Vec<f64> = levels.filter(|level| level.is_finite()).collect();
+        match self.is_final() || levels.is_empty() {
+            true => f64::NAN,
+            false => noise::quantile(&levels, 0.5),
+        }
+    }
+
+    /// The wider of the steps beside the point. Finals have none.
+    pub fn step_hz(&self, point: &Point) -> f64 {
+        let grid = &self.solved.sweep.grid;
+        let beside = &grid[point.at.saturating_sub(1)..(point.at + 2).min(grid.len())];
+        let steps = beside.windows(2).map(|pair| pair[1] - pair[0]);
+        steps.filter(|_| !self.is_final()).fold(0.0, f64::max)
     }
 
     /// It was taken with the limit's own settings.
@@ -142,7 +226,7 @@ impl Point {
 
     /// Its level counts towards the decision, if only towards a failure.
     pub fn is_judged(&self) -> bool {
-        self.obstacle.is_none_or(Obstacle::can_still_fail)
+        !self.is_suspect && self.obstacle.is_none_or(Obstacle::can_still_fail)
     }
 
     /// It is over the limit, and is not the noise floor.
@@ -195,6 +279,21 @@ fn points(solved: &SolvedSweep, requirement: &Requirement, holds_maxima: bool) -
         }
     }
     points
+}
+
+/// Such a point is treated as if a noise-floor trace had shown it to be noise that is too high.
+fn mark_suspected_noise(points: &mut [Point], solved: &SolvedSweep) {
+    if points.iter().all(|point| point.decision == Decision::Pass) {
+        return;
+    }
+    let suspected = noise::suspected(solved.sweep);
+    for point in points {
+        if suspected[point.at] && point.decision != Decision::Pass {
+            point.may_be_noise = true;
+            point.upper_bound = true;
+            point.floor_is_high = true;
+        }
+    }
 }
 
 /// An analyser's point holds the maximum of its whole bin, which may reach across a limit's step.
@@ -294,6 +393,10 @@ impl Sample {
             upper_bound,
             floor_is_high,
             beside_tighter_limit: false,
+            may_be_noise: false,
+            between_steps_db: 0.0,
+            above_scan_db: None,
+            is_suspect: false,
             set_aside: None,
         }
     }
@@ -301,6 +404,7 @@ impl Sample {
     /// Those that keep a point from failing come first.
     fn obstacle(&self, near_field: bool) -> Option<Obstacle> {
         let causes = [
+            (near_field, Obstacle::NearField),
             (
                 !self.level.is_finite() || !self.uncertainty_db.is_finite(),
                 Obstacle::NoResult,
@@ -310,7 +414,6 @@ impl Sample {
                 Obstacle::E0yImplausible,
             ),
             (self.marks.unqualified(), Obstacle::Unqualified),
-            (near_field, Obstacle::NearField),
             (
                 self.marks.has(Marks::UNDER_THERMAL_NOISE),
                 Obstacle::UnderThermalNoise,

@@ -3,17 +3,29 @@
 //! There are two answers. The indication is the least margin of all that was measured. The decision
 //! is what the evidence supports: what can read low cannot pass, and what can read high cannot fail.
 
+mod allowances;
 mod ambients;
 mod coverage;
+mod emissions;
 mod finals;
+mod higher;
 mod judged_sweep;
+mod noise;
 mod obstacles;
+mod outlook;
+mod replacement;
 
 use serde::Serialize;
 use utoipa::ToSchema;
 
-pub use self::finals::{DEEPEST_DROP_DB, Final, WantedFinal};
-use self::judged_sweep::{JudgedSweep, Point};
+use self::{
+    allowances::Allowances,
+    judged_sweep::{JudgedSweep, Point},
+};
+pub use self::{
+    finals::{Final, WantedFinal},
+    replacement::DEEPEST_DROP_DB,
+};
 use super::solved::SolvedSweep;
 use crate::{
     base::text::named_enum,
@@ -23,7 +35,7 @@ use crate::{
         ranges::Ranges,
     },
     model::{
-        finding::{Finding, Obstacle},
+        finding::{Finding, ValidRange},
         measurement::Measurement,
     },
 };
@@ -34,6 +46,7 @@ pub struct Evidence<'a> {
     /// What holds whatever the requirement.
     pub findings: &'a [Finding],
     pub budget_is_complete: bool,
+    pub valid_range: ValidRange,
 }
 
 named_enum! {
@@ -116,23 +129,54 @@ pub fn judge(requirement: &Requirement, evidence: &Evidence) -> Judgement {
         .map(|(at, solved)| JudgedSweep::new(at, solved, requirement))
         .collect();
 
+    let measurement = evidence.measurement;
+    let allowances = Allowances::of(evidence.findings);
+    allowances.apply(&mut sweeps, &requirement.terms);
+
     // Some points give way: to a declared ambient, a scan with the limit's settings, or a final.
-    let mut remarks = ambients::leave_out(&mut sweeps, &evidence.measurement.ambients, &required);
-    supersede_by_exact_scans(&mut sweeps);
-    let finals = finals::settle(&mut sweeps, requirement);
+    let mut remarks = ambients::leave_out(&mut sweeps, measurement, &required);
+    higher::mark(&mut sweeps, measurement);
+    let refusals = replacement::by_exact_scans(&mut sweeps, measurement);
+    let finals = finals::settle(&mut sweeps, requirement, measurement);
+    let general = still_holding(evidence.findings, &sweeps);
+    let evidence = &Evidence {
+        findings: &general,
+        ..*evidence
+    };
 
     // Coverage is about steps alone. Whether a scan can be trusted there is a finding.
     let covered = scans(&sweeps)
         .flat_map(|scan| scan.coverage.swept.iter())
         .collect();
     let uncovered = required.without(&covered);
-    let mut findings = obstacles::find(&sweeps, requirement, evidence, &uncovered);
+    let (mut findings, mut warnings): (Vec<_>, Vec<_>) = higher::findings(&sweeps)
+        .into_iter()
+        .partition(Finding::blocks_pass);
+    let lists_finals = !finals.wanted.is_empty();
+    findings.extend(obstacles::find(
+        &sweeps,
+        requirement,
+        evidence,
+        &uncovered,
+        lists_finals,
+    ));
+    findings.extend(allowances.findings(&sweeps));
+    // That a scan could not replace another matters only while the other is still in the way.
+    let refusals = refusals.into_iter().filter(|refusal| {
+        let mut points = sweeps[refusal.scan].counted_points();
+        points.any(|point| point.is_judged() && !point.decision.passes())
+    });
+    findings.extend(refusals.map(|refusal| refusal.objection));
     findings.extend(finals.findings);
     let decision = decide(&sweeps, &findings, evidence);
     // Remarks are added after the decision, so that the obstacles come first in the list.
+    findings.append(&mut warnings);
     findings.append(&mut remarks);
 
-    let indicated = least_margin(counted(&sweeps).filter(|(_, point)| point.level.is_finite()));
+    // A final that may have been mistyped indicates nothing.
+    let indicated = least_margin(counted(&sweeps).filter(|(sweep, point)| {
+        point.level.is_finite() && !(sweep.is_final() && point.is_suspect)
+    }));
     // A failure is told by a point that has earned it, not by a higher one that may read high.
     let qualified = counted(&sweeps).filter(|(sweep, point)| match decision.fails() {
         true => sweep.can_fail_at(point),
@@ -140,11 +184,11 @@ pub fn judge(requirement: &Requirement, evidence: &Evidence) -> Judgement {
     });
     Judgement {
         decision,
-        outlook: outlook(
+        outlook: outlook::of(
             decision,
             indicated.map(|(_, point)| point),
-            &findings,
-            evidence,
+            &sweeps,
+            findings.iter().chain(evidence.findings),
             &required,
         ),
         worst: least_margin(qualified).map(|(_, point)| point.margin()),
@@ -171,6 +215,21 @@ fn scans<'s, 'a>(sweeps: &'s [JudgedSweep<'a>]) -> impl Iterator<Item = &'s Judg
     sweeps.iter().filter(|sweep| !sweep.is_final())
 }
 
+/// Where a scan would have shown an emission over the limit.
+fn seen(sweeps: &[JudgedSweep]) -> Ranges {
+    scans(sweeps).flat_map(|scan| scan.seen.iter()).collect()
+}
+
+/// The session's findings, but for those about finals that have all been measured again.
+fn still_holding(findings: &[Finding], sweeps: &[JudgedSweep]) -> Vec<Finding> {
+    let is_retaken = |sweep: &JudgedSweep| {
+        sweep.is_final() && !sweep.points.is_empty() && sweep.counted_points().next().is_none()
+    };
+    let mut findings = findings.to_vec();
+    findings.retain(|finding| !matches!(finding, Finding::InSweep { number, .. } if is_retaken(&sweeps[number - 1])));
+    findings
+}
+
 /// Every point that nothing has set aside, with its sweep.
 fn counted<'s, 'a>(
     sweeps: &'s [JudgedSweep<'a>],
@@ -178,25 +237,6 @@ fn counted<'s, 'a>(
     sweeps
         .iter()
         .flat_map(|sweep| sweep.counted_points().map(move |point| (sweep, point)))
-}
-
-/// A scan with the limit's own settings is a final at every frequency that it covers.
-fn supersede_by_exact_scans(sweeps: &mut [JudgedSweep]) {
-    // Only where it is sound: a point that it cannot judge must not displace one that another can.
-    let exact: Ranges = scans(sweeps)
-        .filter(|scan| scan.is_exact())
-        .flat_map(|scan| scan.seen.iter())
-        .collect();
-    for sweep in sweeps
-        .iter_mut()
-        .filter(|sweep| sweep.reads_high && !sweep.reads_low)
-    {
-        for point in &mut sweep.points {
-            if point.set_aside.is_none() && exact.contains(point.frequency_hz) {
-                point.set_aside = Some(SetAside::Scan);
-            }
-        }
-    }
 }
 
 fn decide(sweeps: &[JudgedSweep], findings: &[Finding], evidence: &Evidence) -> Decision {
@@ -234,43 +274,4 @@ fn least_margin<'s, 'a>(
         let real_failure_first = b.is_real_failure().cmp(&a.is_real_failure());
         real_failure_first.then(a.margin_db().total_cmp(&b.margin_db()))
     })
-}
-
-fn outlook(
-    decision: Decision,
-    indicated: Option<&Point>,
-    findings: &[Finding],
-    evidence: &Evidence,
-    required: &Ranges,
-) -> Outlook {
-    if decision.passes() {
-        return Outlook::LikelyPass;
-    }
-    let Some(point) = indicated else {
-        return Outlook::Unknown;
-    };
-    // A reading that is too high is still a warning worth giving. With an impossible e0y, the
-    // level means nothing at all.
-    if decision.fails()
-        || (point.is_real_failure() && point.obstacle != Some(Obstacle::E0yImplausible))
-    {
-        return Outlook::LikelyFail;
-    }
-    // A good margin is good news only if nothing could be hiding an emission.
-    let may_read_low = findings
-        .iter()
-        .chain(evidence.findings)
-        .any(Finding::may_hide_an_emission);
-    let scanned: Ranges = evidence
-        .sweeps
-        .iter()
-        .filter(|solved| !solved.sweep.is_final)
-        .map(|solved| solved.sweep.grid.span().into())
-        .collect();
-    let mostly_scanned = required.within(&scanned).decades() >= required.decades() / 2.0;
-    if point.decision.passes() && mostly_scanned && !may_read_low {
-        Outlook::LikelyPass
-    } else {
-        Outlook::Unknown
-    }
 }

@@ -13,24 +13,26 @@ use crate::{
         limit::Quantity,
         ranges::Ranges,
     },
-    model::finding::{Finding, Obstacle},
+    model::finding::{Finding, Obstacle, ValidRange},
 };
 
-/// `uncovered` is the part of the required range that no scan's steps cover.
+/// `uncovered` is the part of the required range that no scan's steps cover. `lists_finals` says
+/// whether any final is wanted.
 pub fn find(
     sweeps: &[JudgedSweep],
     requirement: &Requirement,
     evidence: &Evidence,
     uncovered: &Ranges,
+    lists_finals: bool,
 ) -> Vec<Finding> {
-    let seen: Ranges = scans(sweeps).flat_map(|scan| scan.seen.iter()).collect();
+    let seen = super::seen(sweeps);
     // Where one scan is sound, the faults of another do not matter, so only the open part of the
     // range raises them.
     let open = requirement.range().without(&seen);
 
     let mut findings = Vec::new();
     for sweep in sweeps {
-        let found = settings_that_matter(sweep, &open)
+        let found = settings_that_matter(sweep, &open, lists_finals)
             .into_iter()
             .chain(coarse_steps(sweep, uncovered));
         findings.extend(found.map(|finding| finding.in_sweep(sweep.at, sweeps.len())));
@@ -43,7 +45,12 @@ pub fn find(
             .filter(|finding| finding.blocks_pass() || finding.blocks_fail())
             .cloned(),
     );
-    findings.extend(points_not_judged(sweeps, &seen));
+    let valid = Ranges::from_iter([[0.0, evidence.valid_range.up_to_hz]]);
+    let valid_range = ValidRange {
+        covers_a_part: requirement.range().overlaps(&valid),
+        ..evidence.valid_range
+    };
+    findings.extend(points_not_judged(sweeps, &seen, valid_range));
 
     // Steps that are too wide have their own finding, and are not reported as a gap too.
     let too_coarse = scans(sweeps)
@@ -54,9 +61,15 @@ pub fn find(
     if not_swept.is_empty() && !findings.iter().any(Finding::blocks_pass) {
         not_swept = open;
     }
-    if !not_swept.is_empty() {
+    // Nobody is asked to scan where the cell cannot be trusted.
+    let parts = [
+        (not_swept.within(&valid), None),
+        (not_swept.without(&valid), Some(valid_range)),
+    ];
+    for (ranges, beyond) in parts.into_iter().filter(|(ranges, _)| !ranges.is_empty()) {
         findings.push(Finding::RangeNotSwept {
-            ranges_hz: not_swept.to_vec(),
+            ranges_hz: ranges.to_vec(),
+            beyond,
         });
     }
     findings
@@ -64,7 +77,7 @@ pub fn find(
 
 /// Reading low matters where no other scan has seen the range, and reading high where a point
 /// does not plainly pass.
-fn settings_that_matter(sweep: &JudgedSweep, open: &Ranges) -> Vec<Finding> {
+fn settings_that_matter(sweep: &JudgedSweep, open: &Ranges, lists_finals: bool) -> Vec<Finding> {
     let span = Ranges::from_iter([sweep.solved.sweep.grid.span().into()]);
     let is_relied_on = !sweep.is_final() && span.overlaps(open);
     let worst = sweep
@@ -74,13 +87,15 @@ fn settings_that_matter(sweep: &JudgedSweep, open: &Ranges) -> Vec<Finding> {
         .max()
         .unwrap_or(Decision::Pass);
     let mut findings = sweep.findings.clone();
-    findings.retain(
-        |finding| match (finding.blocks_pass(), finding.blocks_fail()) {
-            (true, true) => is_relied_on || worst.fails(),
-            (true, false) => is_relied_on,
-            (false, _) => worst != Decision::Pass,
-        },
-    );
+    findings.retain(|finding| match finding {
+        // Their next step is to measure the finals, which cannot see through a high noise floor.
+        Finding::DetectorReadsHigh { .. } | Finding::BandwidthTooWide { .. } => {
+            lists_finals && worst != Decision::Pass
+        }
+        // A level over the limit that can be neither trusted nor settled must be measured again.
+        _ if finding.blocks_pass() => is_relied_on || (sweep.reads_high && worst.fails()),
+        _ => worst != Decision::Pass,
+    });
     findings
 }
 
@@ -102,7 +117,11 @@ fn incomplete_budget(requirement: &Requirement, evidence: &Evidence) -> Option<F
 }
 
 /// One finding for each cause, with how many points it touches and where.
-fn points_not_judged(sweeps: &[JudgedSweep], seen: &Ranges) -> Vec<Finding> {
+fn points_not_judged(
+    sweeps: &[JudgedSweep],
+    seen: &Ranges,
+    valid_range: ValidRange,
+) -> Vec<Finding> {
     let mut by_cause = BTreeMap::<Obstacle, Vec<f64>>::new();
     for (sweep, point) in counted(sweeps) {
         if let Some(cause) = obstacle_that_matters(sweep, point, seen) {
@@ -117,6 +136,7 @@ fn points_not_judged(sweeps: &[JudgedSweep], seen: &Ranges) -> Vec<Finding> {
             cause,
             count,
             span_hz: [frequency_hz[0], frequency_hz[count - 1]],
+            beyond: (cause == Obstacle::Unqualified).then_some(valid_range),
         });
     }
     findings
@@ -127,7 +147,10 @@ fn obstacle_that_matters(sweep: &JudgedSweep, point: &Point, seen: &Ranges) -> O
     // A final can settle an emission near the floor, as long as the floor itself passes.
     let awaits_a_final = sweep.reads_high_at(point) && !sweep.reads_low && !point.floor_is_high;
     if hidden_by_floor && !awaits_a_final {
-        return Some(Obstacle::FloorTooHigh);
+        return Some(match point.may_be_noise {
+            true => Obstacle::MayBeNoise,
+            false => Obstacle::FloorTooHigh,
+        });
     }
     // An obstacle matters where nothing else covers the point, or where the point is over the
     // limit: such a level must never be passed over in silence.

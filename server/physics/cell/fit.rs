@@ -14,6 +14,9 @@ use crate::physics::plan::Plan;
 /// (Shcherbakov, 2013).
 pub const TALL_UNIT_FACTOR: f64 = 4.3;
 
+/// A unit that fills more of the height all but joins the plates, and is no source in a field.
+const FULLEST: f64 = 0.9;
+
 /// Whether a unit fits in a cell when it is turned through a plan.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct Fit {
@@ -21,8 +24,8 @@ pub struct Fit {
     pub fits: bool,
     /// The unit is inside the compartment and within the height limit when it is upright.
     pub fits_upright: bool,
-    /// The unit is inside the compartment in every orientation, even if it exceeds the height
-    /// limit.
+    /// The unit is inside the compartment in every orientation and leaves a tenth of its height free,
+    /// even if it exceeds the height limit.
     pub fits_compartment: bool,
     /// The height limit is a third of the lower compartment's height.
     pub height_limit_m: f64,
@@ -53,7 +56,10 @@ impl Fit {
         let too_tall: Vec<usize> = (1..=volumes.len())
             .filter(|number| is_taller(&volumes[number - 1], height_limit_m))
             .collect();
-        let fits_compartment = volumes.iter().all(|volume| cell.holds(volume));
+        let has_room = |volume: &Volume| {
+            cell.holds(volume) && !is_taller(volume, FULLEST * cell.lower_height_m)
+        };
+        let fits_compartment = volumes.iter().all(has_room);
         let field_spread = field.and_then(|field| field.swept_spread(&volumes));
         Self {
             fits: fits_compartment && too_tall.is_empty(),

@@ -4,7 +4,7 @@ use crate::{
     base::text::{counted, engineering, fixed, hertz, listed, significant},
     conformity::limit::Detector,
     model::{
-        finding::{BandEdge, Finding, Obstacle},
+        finding::{BandEdge, Doubt, Finding, Obstacle, RangeEnd, ValidRange},
         settings::TraceMode,
         worded_finding::{Action, WordedFinding},
     },
@@ -13,6 +13,9 @@ use crate::{
         residual::{Residual, Slip},
     },
 };
+
+const WITH_THE_UNIT_RUNNING: &str =
+    "With the unit running, tune to the emission and measure it again.";
 
 struct Words {
     message: String,
@@ -57,16 +60,73 @@ fn scan_again(how: &str) -> NextStep {
 fn measure_finals() -> NextStep {
     by(
         Action::AddFinals,
-        "Measure the listed finals with the limit's own detector and bandwidth.",
+        "Measure the listed finals with the limit's own detector and bandwidth. If the lab has no \
+         such detector, let the requirement take peak readings as final.",
     )
 }
 
-fn extend_the_valid_range() -> NextStep {
+fn measure_again(how: &str) -> NextStep {
+    by(Action::AddFinals, how)
+}
+
+fn check_the_size() -> NextStep {
     by(
-        Action::Calibrate,
-        "Measure the cell's VSWR in steps of 2 % or less, or enter the range that its maker \
-         rates it for. Above a resonance, use a smaller cell.",
+        Action::Amend,
+        "Check the unit's size and the plan, or measure it in a larger cell.",
     )
+}
+
+fn check_the_path() -> NextStep {
+    by(
+        Action::Amend,
+        "Correct the session's signal path. If the bench has changed, save it anew and recalculate \
+         the session.",
+    )
+}
+
+fn certify_the_amplifier() -> NextStep {
+    by(
+        Action::Certify,
+        "Add a certificate with the amplifier's measured gain, then amend the session to use it.",
+    )
+}
+
+/// A rating is asked for only where the cell has none.
+fn extend_the_valid_range(cause: BandEdge) -> NextStep {
+    match cause {
+        BandEdge::CutOff => by(
+            Action::Calibrate,
+            "Measure the cell's VSWR in steps of 2 % or less, or enter the range that its maker \
+             rates it for. Above a resonance, use a smaller cell.",
+        ),
+        BandEdge::SweepEnds | BandEdge::Rating => by(
+            Action::Calibrate,
+            "To judge higher frequencies, measure the cell's VSWR there in steps of 2 % or less.",
+        ),
+        BandEdge::Mismatch | BandEdge::LoadedMismatch => {
+            advice("To judge higher frequencies, use another cell.")
+        }
+    }
+}
+
+/// For a required range that reaches beyond the valid one.
+fn beyond_the_valid_range(valid: ValidRange, was_scanned: bool) -> NextStep {
+    let edge = engineering(valid.up_to_hz, 3, "Hz");
+    match valid.end {
+        RangeEnd::UnitDoesNotFit => check_the_size(),
+        RangeEnd::TallUnit => sweep_the_loaded_cell(),
+        RangeEnd::Cell(cause @ (BandEdge::CutOff | BandEdge::SweepEnds)) if was_scanned => {
+            extend_the_valid_range(cause)
+        }
+        RangeEnd::Cell(_) if valid.covers_a_part => by(
+            Action::Narrow,
+            format!(
+                "This cell is valid up to {edge}. Narrow the requirement to that, or measure the \
+                 unit in a cell that reaches higher."
+            ),
+        ),
+        RangeEnd::Cell(_) => advice("Measure the unit in a cell that reaches this range."),
+    }
 }
 
 fn sweep_the_loaded_cell() -> NextStep {
@@ -309,10 +369,47 @@ fn words_for(finding: &Finding) -> Words {
         ),
         EquipmentUncertified { equipment } => words(
             format!("{equipment} has no certificate, so its gain is only a nominal figure."),
-            by(
-                Action::Certify,
-                "Add a certificate with its measured gain, then amend the session to use it.",
+            certify_the_amplifier(),
+        ),
+        LapsedOnArrival { arrived_on, lapse } => words(
+            format!(
+                "It states no time of its own, and it arrived on {arrived_on}. {}",
+                words_for(lapse)
+                    .message
+                    .replace(", before this measurement", "")
             ),
+            advice("Check when it was measured. Next time, state that time with the sweep."),
+        ),
+        Retired { record } => words(
+            format!("{record} is retired."),
+            by(
+                Action::Amend,
+                "Check that the session names what was really used.",
+            ),
+        ),
+        PathDiffersFromBench {
+            bench,
+            left_out,
+            added,
+            ..
+        } => {
+            let differences = [("leaves out", left_out), ("adds", added)]
+                .into_iter()
+                .filter(|(_, names)| !names.is_empty())
+                .map(|(verb, names)| format!("{verb} {}", listed(names)));
+            words(
+                format!(
+                    "The signal path differs from that of the bench {bench}: it {}.",
+                    Vec::from_iter(differences).join(", and ")
+                ),
+                check_the_path(),
+            )
+        }
+        SimilarSerial { serial } => words(
+            format!(
+                "The product already has a unit {serial}. This session counts for another unit."
+            ),
+            by(Action::Amend, "If it is the same unit, correct the serial."),
         ),
         Recalled { recall } => words(recall, by(Action::Recall, "Apply the recall's correction.")),
         TableTooShort { equipment, span_hz } => words(
@@ -340,12 +437,9 @@ fn words_for(finding: &Finding) -> Words {
         ),
 
         UnitDoesNotFit => words(
-            "At its stated size and height, the unit cannot be turned inside this cell. No \
-             frequency can be judged.",
-            by(
-                Action::Amend,
-                "Check the unit's size and the plan, or measure it in a larger cell.",
-            ),
+            "At its stated size and height, the unit cannot be turned inside this cell with a tenth \
+             of the height free. No frequency can be judged.",
+            check_the_size(),
         ),
         UnitTooTall {
             orientations,
@@ -373,7 +467,7 @@ fn words_for(finding: &Finding) -> Words {
                 "{}. Higher frequencies are outside the valid range.",
                 band_edge(*edge_hz, *cause)
             ),
-            extend_the_valid_range(),
+            extend_the_valid_range(*cause),
         ),
         OutsideFieldMap => words(
             "The unit reaches outside the field map, so the field's uniformity is not known.",
@@ -444,18 +538,29 @@ fn words_for(finding: &Finding) -> Words {
         ),
         BandUnknown => words(
             "There is no VSWR sweep, so the valid range has not been measured.",
-            extend_the_valid_range(),
+            by(
+                Action::Calibrate,
+                "Measure the cell's VSWR in steps of 2 % or less.",
+            ),
         ),
 
-        RangeNotSwept { ranges_hz } => words(
+        RangeNotSwept { ranges_hz, beyond } => words(
             format!(
-                "The required range was not scanned from {}.",
-                spans(ranges_hz)
+                "The required range was not scanned from {}{}.",
+                spans(ranges_hz),
+                if beyond.is_some() {
+                    ", which is beyond the cell's valid range"
+                } else {
+                    ""
+                }
             ),
-            by(
-                Action::AddSweep,
-                format!("Scan {}, and add that sweep.", spans(ranges_hz)),
-            ),
+            match beyond {
+                Some(valid) => beyond_the_valid_range(*valid, false),
+                None => by(
+                    Action::AddSweep,
+                    format!("Scan {}, and add that sweep.", spans(ranges_hz)),
+                ),
+            },
         ),
         StepTooWide {
             step_hz,
@@ -476,6 +581,7 @@ fn words_for(finding: &Finding) -> Words {
             cause,
             count,
             span_hz,
+            beyond,
         } => {
             let cause = obstacle(*cause);
             let message = format!(
@@ -484,7 +590,34 @@ fn words_for(finding: &Finding) -> Words {
                 counted(*count, "point"),
                 span(*span_hz)
             );
-            Words { message, ..cause }
+            let next_step =
+                beyond.map_or(cause.next_step, |valid| beyond_the_valid_range(valid, true));
+            Words { message, next_step }
+        }
+        MarginTooSmall {
+            cause,
+            frequency_hz,
+            allowance_db,
+        } => {
+            let (doubt, next_step) = match cause {
+                Doubt::WideSteps => (
+                    "an emission between two steps can read lower",
+                    scan_again("in steps of half the bandwidth or less"),
+                ),
+                Doubt::NominalGain => ("the amplifier's gain can be off", certify_the_amplifier()),
+                Doubt::SignalPath => (
+                    "the bench's own signal path would move the level",
+                    check_the_path(),
+                ),
+            };
+            words(
+                format!(
+                    "The reading at {} is too close to the limit to decide, because {doubt} by up \
+                     to {allowance_db:.1} dB.",
+                    hertz(*frequency_hz)
+                ),
+                next_step,
+            )
         }
         AmbientsLeftOut { count, ranges_hz } => words(
             format!(
@@ -517,12 +650,12 @@ fn words_for(finding: &Finding) -> Words {
         ),
         FinalsIncomplete { missing } => words(
             format!(
-                "These finals cannot replace the scan, because they have no reading for {}.",
+                "These readings cannot replace the scan, because they lack {}.",
                 listed(missing)
             ),
             by(
                 Action::AddFinals,
-                "Measure each final in every reading of the plan.",
+                "Measure each final in every reading of the plan, and add all the readings together.",
             ),
         ),
         FinalMissedEmission {
@@ -530,20 +663,115 @@ fn words_for(finding: &Finding) -> Words {
             below_scan_db,
         } => words(
             format!(
-                "The final at {} is {below_scan_db:.0} dB under the scan, more than any detector \
-                 explains.",
+                "The reading at {} is {below_scan_db:.0} dB under the scan, more than its settings \
+                 explain.",
                 hertz(*frequency_hz)
             ),
-            by(
-                Action::AddFinals,
-                "With the unit running, tune to the emission and measure it again.",
+            measure_again(WITH_THE_UNIT_RUNNING),
+        ),
+        OlderThanScan { scan } => words(
+            format!(
+                "These readings are older than the present readings of sweep {scan}, so they cannot replace them."
             ),
+            measure_again("Measure the finals again, now that the scan has changed."),
+        ),
+        FinalNotTuned { frequency_hz } => words(
+            format!(
+                "The final at {} reads only noise at the scan's own frequency. The scan's steps are \
+                 wider than the bandwidth, so the emission may lie beside it.",
+                hertz(*frequency_hz)
+            ),
+            measure_again(
+                "Tune to the maximum with the peak detector, measure the final there, and enter that frequency.",
+            ),
+        ),
+        FinalBesideEmission {
+            frequency_hz,
+            emission_hz,
+        } => words(
+            format!(
+                "The final at {} was tuned beside the emission at {}.",
+                hertz(*frequency_hz),
+                hertz(*emission_hz)
+            ),
+            measure_again(WITH_THE_UNIT_RUNNING),
+        ),
+        FinalInNoise { frequency_hz } => words(
+            format!(
+                "The final at {} reads only noise, and another of its list missed its emission. The \
+                 unit may have been off.",
+                hertz(*frequency_hz)
+            ),
+            measure_again(WITH_THE_UNIT_RUNNING),
+        ),
+        AverageInNoise { frequency_hz } => words(
+            format!(
+                "The average at {} reads only noise, far under the scan. A unit that is off would \
+                 read the same.",
+                hertz(*frequency_hz)
+            ),
+            measure_again(
+                "Measure that final again with both the average and the peak detector, and add both.",
+            ),
+        ),
+        ReadingsCopied { frequency_hz } => words(
+            format!(
+                "The readings at {} are equal, though the scan's differ. One column may have been \
+                 copied into the others.",
+                hertz(*frequency_hz)
+            ),
+            measure_again("Enter each reading's own level."),
+        ),
+        AboveScan {
+            frequency_hz,
+            above_db,
+        } => words(
+            format!(
+                "{} The higher level counts.",
+                above_the_scan(*frequency_hz, *above_db)
+            ),
+            advice("If the emission comes and goes, scan for longer in maximum hold."),
+        ),
+        FarAboveScan {
+            frequency_hz,
+            above_db,
+        } => words(
+            format!(
+                "{} It may be mistyped, or in another unit.",
+                above_the_scan(*frequency_hz, *above_db)
+            ),
+            measure_again("Enter that final again, or confirm that its level is right."),
+        ),
+        FinalRetaken {
+            frequency_hz,
+            above_db,
+        } => words(
+            format!(
+                "{} A later final has replaced it.",
+                above_the_scan(*frequency_hz, *above_db)
+            ),
+            advice("If the first level was right, confirm it."),
         ),
     }
 }
 
+fn above_the_scan(frequency_hz: f64, above_db: f64) -> String {
+    format!(
+        "The reading at {} is {above_db:.0} dB above the scan.",
+        hertz(frequency_hz)
+    )
+}
+
 fn obstacle(cause: Obstacle) -> Words {
     match cause {
+        Obstacle::MayBeNoise => words(
+            "The level is smooth and alike in all readings, so it may be the analyser's own noise",
+            by(
+                Action::Amend,
+                "Add a noise-floor trace of the empty cell. If it is as high, lower the noise with a \
+                 preamplifier or less attenuation.",
+            ),
+        ),
         Obstacle::E0yImplausible => words(
             "The cell's e0y is more than 6 dB from what its dimensions give",
             by(
@@ -581,7 +809,7 @@ fn obstacle(cause: Obstacle) -> Words {
         ),
         Obstacle::Unqualified => words(
             "Part of the required range is outside the cell's valid range with this unit",
-            extend_the_valid_range(),
+            extend_the_valid_range(BandEdge::CutOff),
         ),
         Obstacle::NearField => words(
             "The limit's distance is in the near field, where the correlation does not hold",

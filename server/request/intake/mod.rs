@@ -128,6 +128,9 @@ impl SweepReader {
         }
         Ok(Sweep {
             id: self.sent.id,
+            measured_at: self.sent.measured_at,
+            arrival: None,
+            is_confirmed: self.sent.confirmed,
             grid: Grid::new(agreement.take_grid()).map_err(|fault| fault.within("frequency_hz"))?,
             readings,
             noise_floor,

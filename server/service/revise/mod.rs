@@ -5,6 +5,8 @@ mod edit;
 mod fields;
 pub mod requests;
 
+use chrono::Utc;
+
 pub use self::edit::{Basis, Edit, Remedy, Replacement};
 use self::edit::{Edited, Precondition, Version};
 use super::{notify, solve};
@@ -21,7 +23,9 @@ use crate::{
     base::{
         error::{Error, Result},
         fault::require,
+        text::Timestamp,
     },
+    model::arrival::EarlierSweeps,
     stored::{session::Session, status::Status},
 };
 
@@ -90,15 +94,27 @@ pub async fn draft(
     edit: Edit,
     basis: Basis,
 ) -> Result<Draft> {
-    let measurement = archive.readings(session).await?;
-    let edited = archive
+    let mut measurement = archive.readings(session).await?;
+    archive
+        .fill_in_arrivals(session, &mut measurement.sweeps)
+        .await?;
+    let number = session.revision + 1;
+    // The day is the lab's, as far as the session shows its time zone.
+    let now = Timestamp(Utc::now().with_timezone(&measurement.measured_at.0.timezone()));
+    let (earlier_sweeps, edited) = archive
         .queues
-        .compute(move || Ok(edit.apply(measurement.into())?))
+        .compute(move || {
+            Ok((
+                EarlierSweeps::new(&measurement.sweeps, number, now),
+                edit.apply(measurement.into())?,
+            ))
+        })
         .await?;
     let inherited = inherited(archive, caller, session, &edited, basis).await?;
     let submission = edited.submission;
     let solving = async {
-        let records = archive.records_for(caller, &submission, inherited).await?;
+        let mut records = archive.records_for(caller, &submission, inherited).await?;
+        records.earlier_sweeps = Some(earlier_sweeps);
         require!(
             records.lab_id == session.lab_id,
             "changes.cell_id",
@@ -153,6 +169,7 @@ async fn inherited(
         remedied_recall_id: edited.remedied_recall_id,
         // The stated time may have come by now, but it had not when the session arrived.
         is_dated_ahead: is_same_time && session.summary.is_dated_ahead,
+        retirements_until: (basis.requirements == Version::Stored).then_some(session.created_at),
     })
 }
 

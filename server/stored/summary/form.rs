@@ -91,6 +91,8 @@ stored_form!(Summary of summary::Summary {
     warnings: Vec<Finding>,
     recalls: Vec<String>,
     is_dated_ahead: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    noticed: Vec<Finding>,
     points: usize,
     start_hz: f64,
     stop_hz: f64,
@@ -176,6 +178,8 @@ stored_form!(Final of verdict::Final {
     decision: Decision,
     stands_for_hz: Option<[f64; 2]>,
     scan_level: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    objection: Option<Finding>,
 });
 
 stored_form!(WantedFinal of verdict::WantedFinal {

@@ -213,6 +213,17 @@ pub fn address_of(finding: &WordedFinding, session: &Session) -> Option<String> 
         Action::Calibrate => format!("/cells/{}/calibrate", session.details.cell_id),
         Action::Certify => "/equipment".into(),
         Action::Recall => "/recalls".into(),
+        Action::Narrow => {
+            let qualification = &session.summary.qualification;
+            let edge_hz = qualification.usable_up_to_hz?.floor().to_string();
+            let query = [
+                ("name", &session.product),
+                ("narrow_to_hz", &edge_hz),
+                ("session", &id.to_string()),
+                ("lab_id", &session.lab_id.to_string()),
+            ];
+            format!("{}#requirements", super::link("/product", query))
+        }
         Action::Require => super::link("/product", [("name", &session.product)]),
     })
 }
