@@ -1,8 +1,9 @@
 // The finals page: typing finals into a table, and adding sweeps from files.
 
 import { api, newId, Refusal } from "./api.js";
-import { byId, checked, data, element, find, findAll } from "./dom.js";
+import { byId, checked, data, element, find, findAll, named } from "./dom.js";
 import { collect, onSubmit } from "./forms.js";
+import { proposeOffset, timestamp } from "./times.js";
 import { nameFiles, Traces } from "./traces.js";
 import { shifted } from "./values.js";
 
@@ -24,8 +25,26 @@ const rows = find(typed, "tbody", HTMLTableSectionElement);
  */
 const ids = new Map();
 
-/** @param {Schemas["NewSweep"]} sweep */
-function addSweep(sweep) {
+/**
+ * @param {HTMLFormElement} form
+ * @returns {[HTMLInputElement, HTMLInputElement]}
+ */
+function timeFields(form) {
+  return [named(form, "time", HTMLInputElement), named(form, "offset", HTMLInputElement)];
+}
+
+for (const [time, offset] of [typed, fromFiles].map(timeFields)) {
+  time.addEventListener("change", () => proposeOffset(time, offset));
+  proposeOffset(time, offset);
+}
+
+/**
+ * @param {Schemas["NewSweep"]} readings
+ * @param {HTMLFormElement} form It may state the time of measurement.
+ */
+function addSweep(readings, form) {
+  const [time, offset] = timeFields(form);
+  const sweep = time.value ? { ...readings, measured_at: timestamp(time, offset) } : readings;
   const content = JSON.stringify(sweep);
   const sweep_id = ids.get(content) ?? newId();
   ids.set(content, sweep_id);
@@ -77,7 +96,7 @@ function filledRows() {
 }
 
 onSubmit(typed, async () => {
-  const { unit, ...settings } = collect(typed);
+  const { unit, time: _time, offset: _offset, ...settings } = collect(typed);
   const table = filledRows();
   if (table.length === 0) throw new Error("Type the levels of at least one frequency.");
   const readings = channels.map((channel, at) => ({
@@ -86,7 +105,7 @@ onSubmit(typed, async () => {
     values: table.map((row) => row[at + 1]),
   }));
   const frequency_hz = table.map(([megahertz]) => shifted(megahertz, 6));
-  await addSweep({ ...settings, final: true, frequency_hz, readings });
+  await addSweep({ ...settings, final: true, frequency_hz, readings }, typed);
   location.assign(`/sessions/${sessionId}`);
 });
 
@@ -110,7 +129,7 @@ onSubmit(fromFiles, async () => {
   }
   if (sweeps.length === 0) throw new Error("Add the files first.");
   for (const { body, names } of sweeps) {
-    await addSweep(body).catch((error) => Promise.reject(nameFiles(error, names)));
+    await addSweep(body, fromFiles).catch((error) => Promise.reject(nameFiles(error, names)));
   }
   location.assign(`/sessions/${sessionId}`);
 });

@@ -15,6 +15,7 @@ import {
   signalPath,
   startSetUp,
 } from "./set_up.js";
+import { proposeOffset, timestamp } from "./times.js";
 import { nameFiles, Traces } from "./traces.js";
 import { fill } from "./values.js";
 
@@ -58,12 +59,12 @@ const traces = new Traces({
 
 /** The request's fields, except those that come from the traces. */
 function details() {
-  const { time, offset, reason: _, ...fields } = collect(form);
+  const { time: _time, offset: _offset, reason: _, ...fields } = collect(form);
   return {
     // The template names its fields after those of a submission, and the server checks them.
     .../** @type {Schemas["Submission"]} */ (fields),
     // The browser leaves out the seconds when they are zero.
-    measured_at: `${String(time).padEnd(19, ":00")}${offset}`,
+    measured_at: timestamp(timeField, offsetField),
     signal_path: signalPath(),
     attachments: attachments.list(),
   };
@@ -216,18 +217,6 @@ function leaveFor(address) {
   location.assign(address);
 }
 
-// The browser's offset for the chosen time is shown in a field, where it can be corrected.
-function proposeOffset() {
-  const minutes = -new Date(timeField.value).getTimezoneOffset();
-  const wasTyped = offsetField.value !== offsetField.defaultValue;
-  if (!timeField.value || wasTyped) return;
-  const sign = minutes < 0 ? "-" : "+";
-  const hh = String(Math.floor(Math.abs(minutes) / 60)).padStart(2, "0");
-  const mm = String(Math.abs(minutes) % 60).padStart(2, "0");
-  offsetField.defaultValue = `${sign}${hh}:${mm}`;
-  offsetField.value = offsetField.defaultValue;
-}
-
 /**
  * @param {Schemas["Details"]} start
  * @param {NonNullable<UploadState["amending"]>} amending
@@ -248,8 +237,8 @@ function startAmendment(start, amending) {
 function startNewSession() {
   const localNow = new Date(Date.now() - new Date().getTimezoneOffset() * 60_000);
   timeField.value = localNow.toISOString().slice(0, 19);
-  timeField.addEventListener("change", proposeOffset);
-  proposeOffset();
+  timeField.addEventListener("change", () => proposeOffset(timeField, offsetField));
+  proposeOffset(timeField, offsetField);
   if (!start) return;
   const { bench, cell_id, combiner, repeatability_db, ambients, mode, unit } = start;
   const plan = typeof start.plan === "string" ? start.plan : undefined;

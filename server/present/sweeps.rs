@@ -15,7 +15,16 @@ pub fn described(session: &Session) -> Vec<String> {
         let own = &summary.sweeps[at];
         let extent = extent([own.start_hz, own.stop_hz], own.points);
         let kind = if sweep.is_final { "Finals" } else { "Scan" };
-        lines.push(format!("{kind}, {extent}: {}", settings(&sweep.settings)));
+        let mut line = format!("{kind}, {extent}: {}", settings(&sweep.settings));
+        match (sweep.sweep_measured_at, sweep.arrival) {
+            (Some(time), _) => line += &format!("; measured {time}"),
+            (None, Some(arrival)) => line += &format!("; added {}", arrival.at),
+            (None, None) => {}
+        }
+        if sweep.confirmed {
+            line += "; its levels are confirmed";
+        }
+        lines.push(line);
     }
     lines
 }

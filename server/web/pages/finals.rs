@@ -4,6 +4,7 @@ use super::prelude::*;
 use crate::{
     conformity::limit::Detector,
     evaluation::verdict::WantedFinal,
+    model::finding::Finding,
     physics::{
         plan::{Channel, Port},
         units::{FrequencyUnit, LevelUnit},
@@ -35,6 +36,23 @@ impl FinalsPage {
         self.visitor.is_engineer()
             && session.status().counts()
             && session.revision == session.latest_revision
+    }
+
+    /// Whether a level of this sweep, counted from 1, lies too far above the scan to be believed.
+    fn awaits_confirmation(&self, sweep: &usize) -> bool {
+        let verdicts = self.session.summary.verdicts.iter();
+        verdicts
+            .flat_map(|verdict| &verdict.findings)
+            .any(|found| match found {
+                Finding::InSweep { number, finding } => {
+                    number == sweep
+                        && matches!(
+                            **finding,
+                            Finding::FarAboveScan { .. } | Finding::FinalRetaken { .. }
+                        )
+                }
+                _ => false,
+            })
     }
 
     /// Each final needs a level for every reading of the scan.
