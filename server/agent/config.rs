@@ -85,6 +85,9 @@ pub struct SessionConfig {
     /// Confirms that two readings with identical values are not a mistake.
     #[serde(default)]
     pub repeated: bool,
+    /// The names of files that are no part of the test, although they may hold a trace.
+    #[serde(default)]
+    pub ignore: Vec<String>,
     /// The folder is complete only when it has this many scans.
     #[serde(default)]
     pub needs_scans: usize,

@@ -12,16 +12,37 @@ use uuid::Uuid;
 use super::{
     client::{Client, Failure},
     config::Config,
-    folder,
-    receipt::Receipt,
+    folder::{self, FolderContent},
+    receipt::{NO_VERDICT, Receipt},
     spool::{Spool, SpooledSession},
 };
 
 /// Sends one folder and prints its verdict. `patience` is how long to keep trying.
 pub fn push(config: &Config, folder: &Path, retry_for: Duration) -> anyhow::Result<ExitCode> {
     let uploader = Uploader::new(config)?;
-    let receipt = uploader.send_folder(config, folder, retry_for)?;
-    Ok(uploader.finish(&receipt))
+    let content = read_with_warnings(config, folder)?;
+    let receipt = uploader.send(&content.session, retry_for)?;
+    let exit_code = uploader.finish(&receipt);
+    // A final may read higher than the scan, so a script must not take this for a pass.
+    if receipt.is_a_pass() && !content.unfinished_finals.is_empty() {
+        eprintln!(
+            "This verdict does not include the finals that wait in the folder. Complete them, \
+             or list them under `ignore`, and push again."
+        );
+        return Ok(ExitCode::from(NO_VERDICT));
+    }
+    Ok(exit_code)
+}
+
+fn read_with_warnings(config: &Config, path: &Path) -> anyhow::Result<FolderContent> {
+    let content = config
+        .session(path)
+        .and_then(|about| folder::read(path, &about))
+        .with_context(|| path.display().to_string())?;
+    for warning in content.cut_files.iter().chain(&content.unfinished_finals) {
+        eprintln!("Warning: {warning}.");
+    }
+    Ok(content)
 }
 
 pub(super) struct Uploader {
@@ -45,15 +66,12 @@ impl Uploader {
         path: &Path,
         retry_for: Duration,
     ) -> anyhow::Result<Receipt> {
-        let content = config
-            .session(path)
-            .and_then(|about| folder::read(path, &about))
-            .with_context(|| path.display().to_string())?;
-        for warning in content.cut_files.iter().chain(&content.unfinished_finals) {
-            eprintln!("Warning: {warning}.");
-        }
-        self.spool.add(&content.session)?;
-        self.keep_trying(&content.session, retry_for)
+        self.send(&read_with_warnings(config, path)?.session, retry_for)
+    }
+
+    fn send(&self, session: &SpooledSession, retry_for: Duration) -> anyhow::Result<Receipt> {
+        self.spool.add(session)?;
+        self.keep_trying(session, retry_for)
     }
 
     /// Prints the receipt, and sends whatever earlier runs left in the spool.

@@ -12,6 +12,9 @@ use crate::{
     stored::status::{ReviewState, Status},
 };
 
+/// The exit status that is neither a pass nor a fail.
+pub const NO_VERDICT: u8 = 3;
+
 /// A field that an older server does not send has a default.
 #[derive(Serialize, Deserialize)]
 pub struct Receipt {
@@ -72,11 +75,15 @@ impl Receipt {
             .unwrap_or(Status::of(review, self.recalled, self.outdated))
     }
 
+    pub fn is_a_pass(&self) -> bool {
+        self.is_valid() && self.verdict.is_some_and(Decision::passes)
+    }
+
     pub fn exit_code(&self) -> ExitCode {
         ExitCode::from(match self.verdict.filter(|_| self.is_valid()) {
             Some(Decision::Pass) => 0,
             Some(Decision::Fail | Decision::ConditionalFail) => 1,
-            Some(Decision::Inconclusive) | None => 3,
+            Some(Decision::Inconclusive) | None => NO_VERDICT,
             Some(Decision::ConditionalPass) => 4,
         })
     }

@@ -16,8 +16,11 @@ use crate::{
         names::{Proposal, propose},
     },
     physics::plan::{Channel, Plan, Port},
-    request::sorting::{Destination, SortedSweep, sort},
+    request::sorting::{Destination, FileToSort, SortedSweep, sort},
 };
+
+const HOW_TO_IGNORE: &str = "if such a file is no part of this test, move it away, or list its \
+    name under `ignore` in session.toml";
 
 pub struct Layout<'a> {
     /// The sweeps that create the session. There is at least one.
@@ -27,7 +30,7 @@ pub struct Layout<'a> {
     /// What is wrong with each sweep of finals that cannot be sent yet.
     pub unfinished_finals: Vec<String>,
     pub loaded_vswr: Option<&'a ListedFile>,
-    /// A sentence for each file that is not sent.
+    /// A sentence for each file that is not sent. It holds no trace, or `ignore` names it.
     pub left_out: Vec<String>,
 }
 
@@ -56,23 +59,29 @@ impl<'a> Layout<'a> {
             "`ports` must name at least one port"
         );
         let plan = Plan::new(&about.plan)?;
-        let files: Vec<&ListedFile> = listing.traces().collect();
-        let contents = files.iter().map(|file| content::of(folder, file, about));
+        let (ignored, files): (Vec<&ListedFile>, Vec<&ListedFile>) =
+            listing.traces().partition(|file| is_ignored(file, about));
+        let contents: Vec<FileToSort> = files
+            .iter()
+            .map(|file| content::of(folder, file, about))
+            .collect();
         let destination = Destination {
             only_port: (about.ports.len() == 1).then(|| about.ports[0]),
             has_scan: false,
             has_several_orientations: plan.rotations().len() > 1,
         };
-        let sorted = sort(&contents.collect::<Vec<_>>(), destination);
+        let sorted = sort(&contents, destination);
 
         let mut check = Check {
             channels: plan.channels(&about.ports),
             files: &files,
+            contents: &contents,
             about,
             left_out: Vec::new(),
+            unused_traces: Vec::new(),
         };
         for left_out in &sorted.left_out {
-            check.leave_out(files[left_out.file], &left_out.reason);
+            check.leave_out(left_out.file, &left_out.reason);
         }
         let loaded_vswr = sorted.loaded_vswr.map(|at| files[at]);
         let mut problems = sorted.problems;
@@ -91,11 +100,19 @@ impl<'a> Layout<'a> {
             let needed = about.needs_scans;
             problems.push(format!("it has {found} of {needed} that are required"));
         }
+        let (finals, unfinished_finals) = check.finals(&later);
+        // A trace that is left out may be the one that fails, so only the user may leave it out.
+        if !check.unused_traces.is_empty() {
+            problems.append(&mut check.unused_traces);
+            problems.push(HOW_TO_IGNORE.into());
+        }
+        for file in ignored {
+            check.left_out.push(left_out(file, "`ignore` names it"));
+        }
         if !problems.is_empty() {
             // A file that was left out is often the one that is missing.
             bail!("{}", [problems, check.left_out].concat().join("; "));
         }
-        let (finals, unfinished_finals) = check.finals(&later);
         Ok(Self {
             scans,
             finals,
@@ -142,8 +159,12 @@ fn first_and_later(mut sweeps: Vec<SortedSweep>) -> (Vec<SortedSweep>, Vec<Sorte
 struct Check<'c, 'a> {
     channels: Vec<Channel>,
     files: &'c [&'a ListedFile],
+    /// What each of `files` holds.
+    contents: &'c [FileToSort],
     about: &'c SessionConfig,
     left_out: Vec<String>,
+    /// A sentence for each trace that has no place in the session.
+    unused_traces: Vec<String>,
 }
 
 impl<'a> Check<'_, 'a> {
@@ -203,7 +224,7 @@ impl<'a> Check<'_, 'a> {
         if !missing.is_empty() {
             problems.push(self.no_file_for(&listed(missing), sweep));
         }
-        self.note_left_over(sweep, problems);
+        self.note_left_over(sweep);
         found
     }
 
@@ -218,28 +239,14 @@ impl<'a> Check<'_, 'a> {
         }
     }
 
-    fn note_left_over(&mut self, sweep: &SortedSweep, problems: &mut Vec<String>) {
+    fn note_left_over(&mut self, sweep: &SortedSweep) {
         for reading in &sweep.readings {
             let channel = channel_of(reading.orientation, reading.port);
             if self.channels.contains(&channel) {
                 continue;
             }
-            let file = self.files[reading.file];
-            // A reading that is left out may be the one that fails, so a name that clearly is a
-            // reading's stops the session. A number alone may be a serial or a version.
-            if let Proposal::Reading {
-                orientation: Some(_),
-                port: Some(_),
-            } = propose(&file.name)
-            {
-                problems.push(format!(
-                    "{} seems to be a reading that the plan and `ports` do not include",
-                    file.name
-                ));
-            } else {
-                let reason = format!("the plan and `ports` do not include {channel}");
-                self.leave_out(file, &reason);
-            }
+            let reason = format!("the plan and `ports` do not include {channel}");
+            self.leave_out(reading.file, &reason);
         }
         let is_read = |port| self.about.ports.contains(&port);
         let floors = &sweep.noise_floor;
@@ -252,14 +259,55 @@ impl<'a> Check<'_, 'a> {
             .collect();
         for floor in unused {
             let reason = format!("`ports` does not include port {}", floor.port);
-            self.leave_out(self.files[floor.file], &reason);
+            self.leave_out(floor.file, &reason);
         }
     }
 
-    fn leave_out(&mut self, file: &ListedFile, reason: &str) {
-        let sentence = format!("{} is left out, because {reason}", file.name);
-        self.left_out.push(sentence);
+    /// `at` is the file's position in `files`.
+    fn leave_out(&mut self, at: usize, reason: &str) {
+        let file = self.files[at];
+        if self.seems_to_be_a_trace(at) {
+            let name = &file.name;
+            self.unused_traces.push(format!(
+                "{name} seems to be a trace, but it cannot be used, because {reason}"
+            ));
+        } else {
+            self.left_out.push(left_out(file, reason));
+        }
     }
+
+    /// A damaged trace cannot be read, so its name has to tell it from a note.
+    fn seems_to_be_a_trace(&self, at: usize) -> bool {
+        let is_readable = |file: &FileToSort| !file.ranges.is_empty();
+        let file = &self.contents[at];
+        match propose(&file.name) {
+            _ if is_readable(file) => true,
+            Proposal::Reading {
+                orientation: Some(_),
+                port,
+            } => {
+                // A number alone may be a serial or a version, unless the traces are such files.
+                let mut traces = self.contents.iter().filter(|other| is_readable(other));
+                port.is_some() || traces.any(|trace| extension(trace) == extension(file))
+            }
+            _ => false,
+        }
+    }
+}
+
+fn extension(file: &FileToSort) -> Option<String> {
+    let (_, extension) = file.name.rsplit_once('.')?;
+    Some(extension.to_lowercase())
+}
+
+/// Case does not count, as in the file systems of Windows.
+fn is_ignored(file: &ListedFile, about: &SessionConfig) -> bool {
+    let name = file.name.to_lowercase();
+    about.ignore.iter().any(|one| one.to_lowercase() == name)
+}
+
+fn left_out(file: &ListedFile, reason: &str) -> String {
+    format!("{} is left out, because {reason}", file.name)
 }
 
 /// `number` is counted from 1, as in a file's name.

@@ -36,7 +36,8 @@ pub struct FolderContent {
     pub cut_files: Vec<String>,
 }
 
-/// Reads the folder, and prints a warning for each file that could hold a trace but is not used.
+/// Reads the folder, and prints a warning for each file that is left out. A trace that has no place
+/// in the session is an error.
 pub fn read(folder: &Path, about: &SessionConfig) -> anyhow::Result<FolderContent> {
     let folder = std::path::absolute(folder)?;
     let listing = Listing::of(&folder)?;

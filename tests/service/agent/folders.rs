@@ -69,26 +69,79 @@ fn scans_whose_names_give_no_range_are_parted_by_their_frequencies() {
 }
 
 #[test]
-fn each_file_that_is_not_sent_is_named_in_a_warning() {
+fn a_trace_that_has_no_place_in_the_session_stops_the_push() {
     let pc = pc_with_three_positions();
-    write_sweep(&pc, "A-1/", LOW_MHZ);
-    let unused = ["extra.csv", "pos4.csv", "floor_b.csv"];
-    for name in unused {
-        write_trace(&pc.path(&format!("A-1/{name}")), LOW_MHZ, -40.0);
+    let unused = ["extra.csv", "4.csv", "floor_b.csv", "finals_pos4.csv"];
+    for (at, name) in unused.into_iter().enumerate() {
+        write_sweep(&pc, &format!("A-{at}/"), LOW_MHZ);
+        write_trace(&pc.path(&format!("A-{at}/{name}")), LOW_MHZ, -40.0);
+        let err = pc.push(&format!("A-{at}")).exits(2).err;
+        assert_has(&err, &format!("{name} seems to be a trace"));
+        assert_has(&err, "`ignore`");
     }
-    let err = pc.push("A-1").exits(3).err;
-    for name in unused {
-        assert_has(&err, &format!("{name} is left out, because"));
-    }
+    assert_eq!(pc.stored_sessions(), 0);
 }
 
 #[test]
-fn a_file_that_is_left_out_does_not_change_the_sessions_id() {
+fn a_damaged_file_that_is_named_like_one_more_position_stops_the_push() {
+    let pc = pc_with_three_positions();
+    write_sweep(&pc, "A-1/", LOW_MHZ);
+    fs::write(pc.path("A-1/pos4.csv"), "Frequency (MHz),Le").unwrap();
+    assert_has(pc.push("A-1").exits(2).err, "pos4.csv seems to be a trace");
+}
+
+#[test]
+fn notes_and_pictures_do_not_stop_the_push() {
+    let pc = pc_with_three_positions();
+    write_sweep(&pc, "A-1/", LOW_MHZ);
+    for name in ["notes.txt", "report 4.docx", "4.png", "analyser.log"] {
+        fs::write(pc.path(&format!("A-1/{name}")), "The lid was closed").unwrap();
+    }
+    assert_has(pc.push("A-1").exits(3).err, "notes.txt is left out");
+    assert_eq!(pc.stored_sessions(), 1);
+}
+
+#[test]
+fn an_ignored_trace_is_named_and_does_not_change_the_sessions_id() {
     let pc = pc_with_three_positions();
     write_sweep(&pc, "A-1/", LOW_MHZ);
     let session = pc.session_path(&pc.push("A-1").exits(3));
-    write_trace(&pc.path("A-1/avg.csv"), HIGH_MHZ, -40.0);
-    assert_eq!(pc.session_path(&pc.push("A-1").exits(3)), session);
+    write_trace(&pc.path("A-1/Avg.csv"), HIGH_MHZ, -40.0);
+    fs::write(pc.path("A-1/session.toml"), "ignore = ['avg.csv']").unwrap();
+    let again = pc.push("A-1").exits(3);
+    assert_has(&again.err, "Avg.csv is left out, because `ignore` names it");
+    assert_eq!(pc.session_path(&again), session);
+}
+
+#[test]
+fn the_watcher_holds_a_folder_back_until_its_unused_trace_is_ignored() {
+    let pc = pc_with_three_positions();
+    write_sweep(&pc, "in/A-1/", LOW_MHZ);
+    write_trace(&pc.path("in/A-1/4.csv"), LOW_MHZ, -40.0);
+    let watcher = pc.watch();
+    wait_for_words(&watcher, "4.csv seems to be a trace");
+    assert_eq!(pc.stored_sessions(), 0);
+    fs::write(pc.path("in/A-1/session.toml"), "ignore = ['4.csv']").unwrap();
+    wait_for_words(&watcher, "/sessions/");
+}
+
+#[test]
+fn an_import_refuses_a_folder_with_an_unused_trace() {
+    let pc = pc_with_three_positions();
+    write_sweep(&pc, "old/A-1/", LOW_MHZ);
+    write_trace(&pc.path("old/A-1/4.csv"), LOW_MHZ, -40.0);
+    let out = finish(&mut pc.command(&["import", "old"])).exits(1).out;
+    assert_has(out, "A-1: 4.csv seems to be a trace");
+    assert_eq!(pc.stored_sessions(), 0);
+}
+
+#[test]
+fn a_push_that_leaves_finals_waiting_does_not_exit_as_a_pass() {
+    let pc = LabPc::new();
+    pc.export("A-1", 0.0);
+    pc.push("A-1").exits(0);
+    write_trace(&pc.path("A-1/finals_1_sum.csv"), LOW_MHZ, -20.0);
+    assert_has(pc.push("A-1").exits(3).err, "does not include the finals");
 }
 
 #[test]
