@@ -5,15 +5,17 @@ use sqlx::{PgConnection, types::Json};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
+use super::{catalogue::Product, limits::Limit};
 use crate::{
     archive::{
         Archive,
-        audit::Subject,
+        audit::{Subject, Write},
         caller::{Caller, Permission},
     },
     base::{
         error::{Error, Result},
         fault::require,
+        text::hertz,
     },
     conformity::{
         decision::{Requirement, Terms},
@@ -27,6 +29,14 @@ use crate::{
 pub struct NewRequirement {
     /// The id of any version of the limit line. Submissions are judged by the newest version.
     pub limit_id: Uuid,
+    pub terms: Terms,
+}
+
+/// The terms that take the place of a requirement's present ones.
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct RequirementReplacement {
+    /// These are the whole terms. A field that is left out gets its default, not its old value.
     pub terms: Terms,
 }
 
@@ -50,36 +60,51 @@ impl Archive {
             .check(&limit.spec)
             .map_err(|fault| fault.within("terms"))?;
 
-        let id = Uuid::now_v7();
         let mut write = self.write(caller, product.lab_id).await?;
-        sqlx::query!(
-            "insert into requirements (id, lab_id, product_id, limit_id, terms)
-             values ($1, $2, $3, $4, $5::text::json)",
-            id,
-            product.lab_id,
-            product_id,
-            limit.id,
-            serde_json::to_string(&terms)?
-        )
-        .execute(write.sql())
-        .await?;
-        let summary = format!(
-            "{}: {}, {}",
-            product.name,
-            limit.spec.name,
-            terms.in_words()
-        );
-        write
-            .record("requirement.created", Subject::Requirement, id, summary)
-            .await?;
+        let requirement = add(&mut write, &product, limit, terms).await?;
         write.commit().await?;
-        Ok(Requirement {
+        Ok(requirement)
+    }
+
+    /// Retires the requirement and adds its successor together, so that no session arrives while
+    /// the product has neither or both.
+    pub async fn replace_requirement(
+        &self,
+        caller: &Caller,
+        id: Uuid,
+        RequirementReplacement { terms }: RequirementReplacement,
+    ) -> Result<Requirement> {
+        let old = sqlx::query!(
+            r#"select r.product_id, r.terms as "terms: Json<Terms>", newest.id as limit_id
+               from requirements r
+               join limits named on named.id = r.limit_id
+               join limits newest on (newest.lab_id, newest.name) = (named.lab_id, named.name)
+               where r.id = $1 and r.lab_id = any($2)
+               order by newest.version desc
+               limit 1"#,
             id,
-            terms,
-            limit_id: limit.id,
-            limit_version: limit.version,
-            limit: limit.spec.0,
-        })
+            caller.labs(Permission::Engineer)?
+        )
+        .fetch_optional(&self.pool)
+        .await?
+        .ok_or(Error::NotFound("requirement"))?;
+        let product = self.product(caller, old.product_id).await?;
+        let limit = self.limit(caller, old.limit_id).await?;
+        terms
+            .check(&limit.spec)
+            .map_err(|fault| fault.within("terms"))?;
+        // Earlier results would count as judged by another requirement, for nothing.
+        require!(terms != old.terms.0, "terms", "nothing was changed");
+
+        let mut write = self.write(caller, product.lab_id).await?;
+        // Of two people who change it at once, the second must not add a second successor.
+        if !retire(&mut write, id, &product.name, &limit.spec.name).await? {
+            let message = "this requirement has been changed or retired already";
+            return Err(Error::conflict("id", message));
+        }
+        let successor = add(&mut write, &product, limit, terms).await?;
+        write.commit().await?;
+        Ok(successor)
     }
 
     /// Later submissions are no longer judged by it; earlier verdicts stand.
@@ -98,19 +123,7 @@ impl Archive {
         .ok_or(Error::NotFound("requirement"))?;
 
         let mut write = self.write(caller, requirement.lab_id).await?;
-        let inserted = sqlx::query!(
-            "insert into requirement_retirements (id) values ($1) on conflict do nothing",
-            id
-        )
-        .execute(write.sql())
-        .await?;
-        if inserted.rows_affected() == 1 {
-            let subject = Subject::RequirementRetirement;
-            let summary = format!("{}: {}", requirement.product, requirement.limit_name);
-            write
-                .record("requirement.retired", subject, id, summary)
-                .await?;
-        }
+        retire(&mut write, id, &requirement.product, &requirement.limit_name).await?;
         write.commit().await
     }
 
@@ -135,6 +148,63 @@ impl Archive {
             limit: limit.spec.0,
         })
     }
+}
+
+async fn add(
+    write: &mut Write<'_>,
+    product: &Product,
+    limit: Limit,
+    terms: Terms,
+) -> Result<Requirement> {
+    let id = Uuid::now_v7();
+    sqlx::query!(
+        "insert into requirements (id, lab_id, product_id, limit_id, terms)
+         values ($1, $2, $3, $4, $5::text::json)",
+        id,
+        product.lab_id,
+        product.id,
+        limit.id,
+        serde_json::to_string(&terms)?
+    )
+    .execute(write.sql())
+    .await?;
+    let mut summary = format!(
+        "{}: {}, {}",
+        product.name,
+        limit.spec.name,
+        terms.in_words()
+    );
+    summary.extend(terms.from_hz.map(|hz| format!(", from {}", hertz(hz))));
+    summary.extend(terms.to_hz.map(|hz| format!(", up to {}", hertz(hz))));
+    write
+        .record("requirement.created", Subject::Requirement, id, summary)
+        .await?;
+    Ok(Requirement {
+        id,
+        terms,
+        limit_id: limit.id,
+        limit_version: limit.version,
+        limit: limit.spec.0,
+    })
+}
+
+/// Returns false if it was retired already.
+async fn retire(write: &mut Write<'_>, id: Uuid, product: &str, limit: &str) -> Result<bool> {
+    let inserted = sqlx::query!(
+        "insert into requirement_retirements (id) values ($1) on conflict do nothing",
+        id
+    )
+    .execute(write.sql())
+    .await?;
+    if inserted.rows_affected() == 0 {
+        return Ok(false);
+    }
+    let subject = Subject::RequirementRetirement;
+    let summary = format!("{product}: {limit}");
+    write
+        .record("requirement.retired", subject, id, summary)
+        .await?;
+    Ok(true)
 }
 
 /// Those that are not retired, each with the newest version of its line.

@@ -4,7 +4,7 @@ use axum::http::StatusCode;
 
 use super::prelude::*;
 use crate::{
-    archive::products::{limits::Limit, requirements::NewRequirement},
+    archive::products::{limits::Limit, requirements::{NewRequirement, RequirementReplacement}},
     base::text::Label,
     conformity::{decision::Requirement, limit::LimitSpec},
 };
@@ -16,6 +16,7 @@ pub fn routes() -> Routes {
         .routes(routes!(create_requirement, list_requirements))
         .routes(routes!(requirements_by_name))
         .routes(routes!(retire_requirement))
+        .routes(routes!(replace_requirement))
 }
 
 /// Create a limit line, or the next version of one
@@ -140,4 +141,26 @@ async fn retire_requirement(archive: Archive, caller: Caller, Id(id): Id) -> Res
         .retire_requirement(&caller, id)
         .await
         .map(|()| StatusCode::NO_CONTENT)
+}
+
+/// Change a requirement's terms
+///
+/// The requirement is retired, and a successor with a new id applies the same limit line on the new
+/// terms. Stored verdicts stay as they are. Amend an earlier session with no changes to have it
+/// judged again. A requirement that is retired already is refused with 409.
+#[utoipa::path(
+    post,
+    path = "/requirements/{id}/replacement",
+    tag = "Limits",
+    params(Id),
+    request_body = RequirementReplacement,
+    responses((status = 201, body = Requirement))
+)]
+async fn replace_requirement(
+    archive: Archive,
+    caller: Caller,
+    Id(id): Id,
+    Body(replacement): Body<RequirementReplacement>,
+) -> Created<Requirement> {
+    created(archive.replace_requirement(&caller, id, replacement).await)
 }

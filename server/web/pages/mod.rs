@@ -21,6 +21,7 @@ mod home;
 mod limits;
 mod lineage;
 mod lot;
+mod narrowing;
 mod outdated;
 mod plans;
 mod positions;

@@ -2,7 +2,10 @@
 
 use chrono::NaiveDate;
 
-use super::prelude::*;
+use super::{
+    narrowing::{Narrowing, Offer},
+    prelude::*,
+};
 use crate::{
     archive::{
         dashboards::counts::{Count, Tally, total},
@@ -90,6 +93,7 @@ struct View {
 struct ProductPage {
     visitor: Visitor,
     view: View,
+    narrowing: Narrowing,
     labs: Vec<Lab>,
     drift: Drift,
     tally: Tally,
@@ -196,6 +200,7 @@ async fn show(
     Dashboards(archive): Dashboards,
     visitor: Visitor,
     Query(view): Query<View>,
+    Query(narrowing): Query<Narrowing>,
 ) -> Rendered {
     let caller = &visitor.caller;
     let mut labs = visible_labs(&archive, caller).await?;
@@ -222,6 +227,7 @@ async fn show(
         tally: total(&counts),
         visitor,
         view,
+        narrowing,
         labs,
         drift,
         lots,
