@@ -68,7 +68,7 @@ pub fn evaluate<'a>(measurement: &'a Measurement, setup: &'a Setup) -> Checked<E
         findings: &findings,
         budget_is_complete: budget.is_complete(),
     };
-    let judgements = setup
+    let judgements: Vec<Judgement> = setup
         .requirements
         .iter()
         .map(|requirement| verdict::judge(requirement, &evidence))
@@ -76,7 +76,7 @@ pub fn evaluate<'a>(measurement: &'a Measurement, setup: &'a Setup) -> Checked<E
     Ok(Evaluation {
         measurement,
         setup,
-        peaks: emissions::list(&sweeps, &setup.requirements),
+        peaks: emissions::list(&sweeps, &setup.requirements, &judgements),
         budget: budget.lines(sweeps.iter().map(|solved| &solved.design)),
         qualification: checked.qualification.clone(),
         sweeps,

@@ -5,10 +5,11 @@ use anyhow::{Context, ensure};
 
 use super::columns::{Columns, Packer};
 use crate::evaluation::{
-    envelope::{Origin, highest_of, highest_points, shown_sweeps},
+    envelope::{Origin, ScansOfLimit, highest_of, highest_points, shown_sweeps},
     summary::{Summary, Verdict},
 };
 use crate::{
+    conformity::decision::Requirement,
     evaluation::{
         spectrum::{Level, Marks, Spectrum},
         verdict::SetAside,
@@ -149,6 +150,25 @@ impl Spectra {
         }
         let spectra: Vec<&Spectrum> = self.0.iter().collect();
         (!origins.is_empty()).then(|| highest_of(&spectra, origins))
+    }
+
+    /// The curve to draw against a limit, which also runs outside the required range. `None` if no
+    /// scan suits the limit.
+    pub fn against(&self, verdict: &Verdict, requirement: &Requirement) -> Option<Spectrum> {
+        let spectra: Vec<&Spectrum> = self.0.iter().collect();
+        let [suitable, reading_high] = [&verdict.scans, &verdict.reading_high]
+            .map(|numbers| numbers.iter().map(|number| number - 1).collect());
+        let scans = ScansOfLimit::new(&spectra, suitable, reading_high);
+        let mut origins = Vec::new();
+        for &sweep in &scans.suitable {
+            for (at, &hz) in self.0[sweep].grid.iter().enumerate() {
+                let is_required = requirement.limit_at(hz).is_some();
+                if !scans.is_replaced(sweep, hz, verdict.set_aside_at(sweep, hz), is_required) {
+                    origins.push(Origin { sweep, at });
+                }
+            }
+        }
+        (!origins.is_empty()).then(|| self.gather(&highest_of(&spectra, origins)))
     }
 
     /// One spectrum of these points, which rise in frequency.

@@ -184,3 +184,67 @@ fn a_lot_and_a_comparison_have_reports_that_lead_with_the_answer() {
         }
     }
 }
+
+fn deviations_in(report: &[u8]) -> Option<String> {
+    let words = pdf::words(report)?;
+    let (_, rest) = words.split_once("Deviations and remarks ").unwrap();
+    Some(rest.split_once(" Results against").unwrap().0.into())
+}
+
+fn register_receiver(app: &App) -> String {
+    let receiver = builders::equipment("receiver", Value::Null);
+    app.north.create("/equipment", receiver)
+}
+
+#[test]
+fn a_session_that_names_no_receiver_has_that_as_a_deviation() {
+    let app = App::start();
+    let bench = Bench::judged(&app.north);
+    let Some(unnamed) = deviations_in(&report_of(&app, &bench.session().submit())) else {
+        return;
+    };
+    assert_has(unnamed, "No receiver is named");
+    let path = json!({"all": [register_receiver(&app)]});
+    let session = bench.session().field("signal_path", path).submit();
+    let named = deviations_in(&report_of(&app, &session)).unwrap();
+    assert!(!named.contains("receiver"), "{named}");
+}
+
+#[test]
+fn an_amplifier_that_is_known_by_its_nominal_gain_is_a_deviation() {
+    let app = App::start();
+    let amplifier = json!({"name": "Blue box", "gain_db": 20});
+    let path = json!({"all": [app.north.create("/equipment/uncertified", amplifier)]});
+    let bench = Bench::judged(&app.north);
+    let session = bench.session().field("signal_path", path).submit();
+    if let Some(deviations) = deviations_in(&report_of(&app, &session)) {
+        assert_eq!(deviations.matches("Blue box").count(), 1, "{deviations}");
+        assert_has(deviations, "nominal gain");
+    }
+}
+
+#[test]
+fn the_deviations_give_a_finding_and_do_not_only_refer_to_it() {
+    let app = App::start();
+    let bench = scans::ScanBench::new(&app.north);
+    let mut body = bench.body("A", &[]);
+    body["sweeps"] = json!([scans::peak_scan(30..=120, &[])]);
+    if let Some(deviations) = deviations_in(&report_of(&app, &app.north.submit(&body))) {
+        assert_has(&deviations, "120 MHz to 200 MHz");
+        assert!(!deviations.contains("See also"), "{deviations}");
+    }
+}
+
+#[test]
+fn the_table_of_finals_gives_the_sweep_and_says_whose_uncertainty_it_lists() {
+    let app = App::start();
+    let bench = scans::ScanBench::new(&app.north);
+    let session = bench.scan("A", &[(100, 55.0), (150, 56.0)]);
+    bench.add_final(&session, 150, 45.0);
+    bench.add_final(&session, 100, 44.0);
+    if let Some(words) = pdf::rows(&report_of(&app, &session)) {
+        assert_has(&words, "150 MHz 2 quasi-peak 45.0");
+        assert_has(&words, "100 MHz 3 quasi-peak 44.0");
+        assert_has(&words, "U of the port");
+    }
+}

@@ -9,11 +9,11 @@ use crate::{
     evaluation::{
         Evaluation,
         budget::Basis,
-        emissions::ListedPeak,
+        emissions::{AgainstLimit, ListedPeak},
         envelope::{highest_points, shown_sweeps},
         solved::SolvedSweep,
         spectrum::{Marks, Spectrum},
-        verdict::{Judgement, SetAside},
+        verdict::Judgement,
     },
     physics::{design::Determined, plan::Plan, source::Source},
 };
@@ -76,10 +76,10 @@ impl Summary {
             peak_power_dbm: strongest.as_ref().map(|point| point.level),
             peak_frequency_hz: strongest.map(|point| point.frequency_hz),
             emissions: peaks_in(evaluation, Quantity::RadiatedPower)
-                .map(|peak| emission(peak, evaluation))
+                .map(emission)
                 .collect(),
             port_emissions: peaks_in(evaluation, Quantity::PortVoltage)
-                .map(|peak| port_emission(peak, evaluation))
+                .map(port_emission)
                 .collect(),
             ic_level: ic_level(evaluation),
             budget: evaluation.budget.clone(),
@@ -235,15 +235,12 @@ fn peaks_in<'a>(
         .filter(move |peak| peak.quantity == quantity)
 }
 
-fn set_aside(peak: &ListedPeak, evaluation: &Evaluation) -> Vec<Option<SetAside>> {
-    evaluation
-        .judgements
-        .iter()
-        .map(|judgement| judgement.set_aside[peak.sweep][peak.at])
-        .collect()
+/// One figure of a peak for each verdict.
+fn of_each<T>(peak: &ListedPeak, figure: fn(&AgainstLimit) -> T) -> Vec<T> {
+    peak.against.iter().map(figure).collect()
 }
 
-fn emission(peak: &ListedPeak, evaluation: &Evaluation) -> Emission {
+fn emission(peak: &ListedPeak) -> Emission {
     let upper_bound = peak.marks.has(Marks::NEAR_FLOOR);
     Emission {
         frequency_hz: peak.frequency_hz,
@@ -259,14 +256,14 @@ fn emission(peak: &ListedPeak, evaluation: &Evaluation) -> Emission {
             .filter(|_| !upper_bound)
             .as_ref()
             .map(dominant_source),
-        levels: peak.levels.clone(),
-        uncertainties_db: peak.uncertainties_db.clone(),
-        margins_db: peak.margins_db.clone(),
-        set_aside: set_aside(peak, evaluation),
+        levels: of_each(peak, |read| read.level),
+        uncertainties_db: of_each(peak, |read| read.uncertainty_db),
+        margins_db: of_each(peak, |read| read.margin_db),
+        set_aside: of_each(peak, |read| read.set_aside),
     }
 }
 
-fn port_emission(peak: &ListedPeak, evaluation: &Evaluation) -> PortEmission {
+fn port_emission(peak: &ListedPeak) -> PortEmission {
     PortEmission {
         frequency_hz: peak.frequency_hz,
         port_voltage_dbuv: peak.level,
@@ -274,10 +271,10 @@ fn port_emission(peak: &ListedPeak, evaluation: &Evaluation) -> PortEmission {
         uncertainty_db: peak.uncertainty_db,
         upper_bound: peak.marks.has(Marks::NEAR_FLOOR),
         unqualified: peak.marks.unqualified(),
-        levels: peak.levels.clone(),
-        uncertainties_db: peak.uncertainties_db.clone(),
-        margins_db: peak.margins_db.clone(),
-        set_aside: set_aside(peak, evaluation),
+        levels: of_each(peak, |read| read.level),
+        uncertainties_db: of_each(peak, |read| read.uncertainty_db),
+        margins_db: of_each(peak, |read| read.margin_db),
+        set_aside: of_each(peak, |read| read.set_aside),
     }
 }
 

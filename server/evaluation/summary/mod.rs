@@ -154,7 +154,7 @@ pub struct Emission {
     pub dipole_power_w: Option<[f64; 6]>,
     #[serde(skip)]
     pub source: Option<DominantSource>,
-    /// For each verdict, the level in its limit's quantity.
+    /// For each verdict, the level in its limit's quantity, from the scan that it rests on.
     pub levels: Vec<Option<f64>>,
     /// For each verdict, the limit less the level. It is null outside the required range.
     pub margins_db: Vec<Option<f64>>,
@@ -235,6 +235,16 @@ impl Summary {
                 worst
             }
         })
+    }
+
+    /// The positions of all verdicts, from the deciding one to the best.
+    pub fn worst_first(&self) -> Vec<usize> {
+        let mut order: Vec<usize> = Vec::new();
+        for (at, verdict) in self.verdicts.iter().enumerate() {
+            let place = order.partition_point(|&one| !verdict.is_worse_than(&self.verdicts[one]));
+            order.insert(place, at);
+        }
+        order
     }
 
     /// `None` if the product has no requirement.

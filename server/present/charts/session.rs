@@ -19,7 +19,8 @@ use crate::{
 };
 
 /// The level with its uncertainty: in the quantity of the shown requirement, or else in the
-/// result's own. Scans are lines, and finals are marks.
+/// result's own. Scans are lines, and finals are marks. Against a limit, the line is that of the
+/// scans that the verdict rests on.
 pub fn level(
     outcome: &Outcome,
     requirements: &[Requirement],
@@ -32,8 +33,13 @@ pub fn level(
     let limit = requirement.map(|requirement| &requirement.limit);
     let quantity = limit.map_or(outcome.spectrum.own_quantity(), |limit| limit.quantity);
 
-    let grid = &outcome.spectrum.grid;
-    let levels = outcome.spectrum.as_limited(limit);
+    let judged = shown.and_then(|at| {
+        let spectra = &outcome.spectra;
+        spectra.against(&summary.verdicts[at], &requirements[at])
+    });
+    let spectrum = judged.as_ref().unwrap_or(&outcome.spectrum);
+    let grid = &spectrum.grid;
+    let levels = spectrum.as_limited(limit);
     let kept = viewport.keep(grid, &levels.values);
     let is_complete = summary.uncertainty_complete || quantity == Quantity::PortVoltage;
     let band = uncertainty_band(
@@ -48,17 +54,42 @@ pub fn level(
     chart
         .series
         .extend(scan_lines(quantity, grid, &levels, &kept));
+    if let Some(at) = shown.filter(|_| judged.is_some()) {
+        let line = scans_that_read_low(outcome, at, &requirements[at], viewport);
+        chart.series.extend(line);
+    }
     chart.series.push(listed_peaks(summary, shown));
     if let Some(at) = shown {
         chart.series.extend(finals(summary, at));
     }
+    let span = outcome.spectrum.grid.span();
     chart
         .series
-        .extend(requirement.map(|requirement| required_line(requirement, grid.span())));
+        .extend(requirement.map(|requirement| required_line(requirement, span)));
     Chart {
         shades: unqualified(summary),
         ..chart
     }
+}
+
+/// Where no scan suits the limit, the others are all there is. They can still show a failure.
+fn scans_that_read_low(
+    outcome: &Outcome,
+    verdict: usize,
+    requirement: &Requirement,
+    viewport: Viewport,
+) -> Option<Series> {
+    let summary = &outcome.summary;
+    let grid = &outcome.spectrum.grid;
+    let mut levels = outcome.spectrum.as_limited(Some(&requirement.limit)).values;
+    for (level, &hz) in levels.iter_mut().zip(grid.iter()) {
+        if !summary.only_reads_low_at(Some(verdict), hz) {
+            *level = f64::NAN;
+        }
+    }
+    let curve = viewport.curve(grid, &levels);
+    let has_points = curve.values.iter().any(Option::is_some);
+    has_points.then(|| Series::curve("Scan that can read low", Style::Faint, curve).coloured(3))
 }
 
 /// The emission in colour, and in grey what is only the noise floor.

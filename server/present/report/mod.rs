@@ -1,5 +1,6 @@
 //! What leaves the lab: test reports and overviews as PDF. No I/O.
 
+mod deviations;
 pub mod fonts;
 mod layout;
 mod marks;

@@ -1,16 +1,16 @@
 //! The test report, with what ISO/IEC 17025 clause 7.8 asks for. Each function writes one section.
 
 use super::{
-    Issue, Rendered, ReportData, ReportExtras,
+    Issue, Rendered, ReportData, ReportExtras, deviations,
     fonts::FontFile,
     layout::{Align, Column, Pages, WIDTH},
-    marks::{BODY, INK, RED, SMALL, TextStyle},
+    marks::{BODY, Colour, INK, RED, SMALL, TextStyle},
     results,
 };
 use crate::{
     base::text::{engineering, listed, significant, utc},
     conformity::decision::{Decision, Outlook, Requirement},
-    evaluation::summary::Verdict,
+    evaluation::summary::{Summary, Verdict},
     present::{climate, findings::span, headline, sweeps},
     stored::{session::Session, status::Status},
 };
@@ -108,7 +108,7 @@ fn identification(
 }
 
 fn conformity(pages: &mut Pages, data: &ReportData, extras: &ReportExtras) {
-    let verdicts = &data.outcome.summary.verdicts;
+    let summary = &data.outcome.summary;
     pages.heading("Statement of conformity", 60.0);
     for recall in &data.recalls {
         let notice = format!("Recalled. {}: {}", recall.subject, recall.reason);
@@ -118,50 +118,69 @@ fn conformity(pages: &mut Pages, data: &ReportData, extras: &ReportExtras) {
         let notice = "Outdated. An earlier release gave this pass, and today's rules would not.";
         pages.paragraph(notice, TextStyle::bold(BODY.size, RED));
     }
-    if verdicts.is_empty() {
-        pages.paragraph(
-            "No statement is made: the product has no requirement.",
-            BODY,
-        );
+    overall_verdict(pages, summary);
+    for at in summary.worst_first() {
+        let has_own_headline = summary.verdicts.len() > 1;
+        let requirement = &data.setup.requirements[at];
+        against_a_limit(pages, &summary.verdicts[at], requirement, has_own_headline);
     }
-    for (verdict, requirement) in verdicts.iter().zip(&data.setup.requirements) {
-        let colour = if verdict.outlook == Outlook::LikelyFail {
-            RED
-        } else {
-            INK
-        };
-        pages.paragraph(
-            &headline::of_verdict(verdict),
-            TextStyle::bold(10.5, colour),
-        );
-        let against = match verdict.decision {
-            Decision::Inconclusive => format!(
-                "The verdict against {} is inconclusive.",
-                verdict.limit_name
-            ),
-            _ => format!("Against {}.", verdict.limit_name),
-        };
-        pages.paragraph(&against, TextStyle::bold(BODY.size, INK));
-        for remark in verdict.remarks() {
-            pages.paragraph(&remark, BODY);
-        }
-        pages.paragraph(&basis_of(verdict, requirement), SMALL);
-    }
-    if let Some(level) = data
-        .outcome
-        .summary
-        .ic_level
-        .as_ref()
-        .filter(|_| extras.is_chip)
-    {
+    if let Some(level) = summary.ic_level.as_ref().filter(|_| extras.is_chip) {
         pages.paragraph(&headline::ic_level(level), BODY);
     }
-    let steps = headline::next_steps(&data.outcome.summary);
+    let steps = headline::next_steps(summary);
     if !steps.is_empty() {
         pages.heading("What would settle it", 20.0);
     }
     for (number, step) in (1..).zip(steps.iter().filter_map(|step| step.next_step.as_ref())) {
         pages.paragraph(&format!("{number}. {step}"), BODY);
+    }
+}
+
+/// A reader may stop at the first verdict, so that one speaks for all the requirements.
+fn overall_verdict(pages: &mut Pages, summary: &Summary) {
+    let Some((answer, words)) = summary.answer().zip(headline::of_summary(summary)) else {
+        let words = "No statement is made: the product has no requirement.";
+        return pages.paragraph(words, BODY);
+    };
+    pages.paragraph(&words, TextStyle::bold(12.0, colour_of(answer.outlook)));
+    if summary.verdicts.len() > 1 {
+        let count = summary.verdicts.len();
+        let words = format!(
+            "This is the overall verdict. It is the worst of those for the {count} requirements, \
+             which follow."
+        );
+        pages.paragraph(&words, BODY);
+    }
+}
+
+fn against_a_limit(
+    pages: &mut Pages,
+    verdict: &Verdict,
+    requirement: &Requirement,
+    has_own_headline: bool,
+) {
+    let name = &verdict.limit_name;
+    let mut words = match verdict.decision {
+        Decision::Inconclusive => format!("The verdict against {name} is inconclusive."),
+        _ => format!("Against {name}."),
+    };
+    let mut colour = INK;
+    if has_own_headline {
+        pages.y += 4.0;
+        words += &format!(" {}.", headline::of_verdict(verdict));
+        colour = colour_of(verdict.outlook);
+    }
+    pages.paragraph(&words, TextStyle::bold(BODY.size, colour));
+    for remark in verdict.remarks() {
+        pages.paragraph(&remark, BODY);
+    }
+    pages.paragraph(&basis_of(verdict, requirement), SMALL);
+}
+
+fn colour_of(outlook: Outlook) -> Colour {
+    match outlook {
+        Outlook::LikelyFail => RED,
+        Outlook::LikelyPass | Outlook::Unknown => INK,
     }
 }
 
@@ -183,34 +202,21 @@ fn basis_of(verdict: &Verdict, requirement: &Requirement) -> String {
 }
 
 fn remarks(pages: &mut Pages, data: &ReportData, issue: Option<&Issue>) {
-    let warnings = data.outcome.summary.other_warnings();
-    let mut remarks: Vec<&str> = warnings.iter().map(|warning| &*warning.message).collect();
-    let mut verdicts = data.outcome.summary.verdicts.iter();
-    if verdicts.any(|verdict| !verdict.findings.is_empty()) {
-        remarks.insert(0, "See also the findings in the statement of conformity.");
+    let details = &data.session.details;
+    let mut remarks = deviations::of(&data.outcome.summary, &data.setup.equipment);
+    for ambient in &details.ambients {
+        let range = span([ambient.from_hz, ambient.to_hz]);
+        remarks.push(format!("Declared as ambient: {range}, {}.", ambient.reason));
     }
-    let ambients: Vec<String> = data
-        .session
-        .details
-        .ambients
-        .iter()
-        .map(|ambient| {
-            format!(
-                "Declared as ambient: {}, {}.",
-                span([ambient.from_hz, ambient.to_hz]),
-                ambient.reason
-            )
-        })
-        .collect();
-    remarks.extend(ambients.iter().map(String::as_str));
-    remarks.extend(data.session.details.notes.as_deref());
-    remarks.extend(issue.and_then(|issue| issue.particulars.remarks.as_deref()));
+    let stated = issue.and_then(|issue| issue.particulars.remarks.as_deref());
+    remarks.extend(details.notes.as_deref().map(String::from));
+    remarks.extend(stated.map(String::from));
     if remarks.is_empty() {
-        remarks.push("None.");
+        remarks.push("None.".into());
     }
     pages.heading("Deviations and remarks", 20.0);
     for remark in remarks {
-        pages.paragraph(remark, BODY);
+        pages.paragraph(&remark, BODY);
     }
 }
 

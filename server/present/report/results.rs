@@ -10,19 +10,25 @@ use super::{
 use crate::{
     base::text::{engineering, fixed, hertz},
     comparison::harmonics::Harmonics,
+    conformity::limit::Quantity,
     evaluation::summary::{Summary, Verdict},
     physics::{pattern::Pattern, source::DIPOLE_NAMES},
-    present::{charts, headline, views::thinning::Viewport},
+    present::{charts, headline, views::{judged_scans::READS_LOW, thinning::Viewport}},
     stored::outcome::Outcome,
 };
 
 const NOTE: &str = "The margin is the limit minus the level. \
     Each listed peak is solved from every trace's own maximum near it.";
 
-/// A plot with its finals and peaks for each verdict, or one by itself if there is no verdict.
+/// A plot with its finals and peaks for each verdict, the worst first, or one by itself if there is
+/// no verdict.
 pub fn spectra(pages: &mut Pages, data: &ReportData, harmonics: &[Harmonics]) {
     let summary = &data.outcome.summary;
-    for at in 0..summary.verdicts.len().max(1) {
+    let mut order = summary.worst_first();
+    if order.is_empty() {
+        order.push(0);
+    }
+    for at in order {
         let verdict = summary.verdicts.get(at);
         let heading = match verdict {
             Some(verdict) => format!("Results against {}", verdict.limit_name),
@@ -37,6 +43,9 @@ pub fn spectra(pages: &mut Pages, data: &ReportData, harmonics: &[Harmonics]) {
         );
         plot::draw(pages, &chart);
         if let Some(verdict) = verdict {
+            if let Some(scans) = data.session.scans_shown_for(verdict) {
+                pages.paragraph(&scans, SMALL);
+            }
             finals_table(pages, verdict);
         }
         peak_table(pages, summary, verdict.map(|_| at));
@@ -52,6 +61,7 @@ fn finals_table(pages: &mut Pages, verdict: &Verdict) {
     for measured in &verdict.finals {
         rows.push(vec![
             hertz(measured.frequency_hz),
+            measured.sweep.to_string(),
             measured
                 .detector
                 .map_or("not stated".into(), |detector| detector.to_string()),
@@ -62,16 +72,23 @@ fn finals_table(pages: &mut Pages, verdict: &Verdict) {
             measured.decision.title().into(),
         ]);
     }
+    let uncertainty = uncertainty_title(verdict.quantity);
     let columns = [
         Column::numbers("Final at", 66.0),
-        Column::words("Detector", 70.0),
-        Column::numbers(verdict.quantity.unit(), 60.0),
-        Column::numbers("Limit", 52.0),
-        Column::numbers("Margin (dB)", 66.0),
-        Column::numbers("U (dB)", 46.0),
-        Column::words("Result", 135.0),
+        Column::numbers("Sweep", 40.0),
+        Column::words("Detector", 66.0),
+        Column::numbers(verdict.quantity.unit(), 52.0),
+        Column::numbers("Limit", 42.0),
+        Column::numbers("Margin (dB)", 62.0),
+        Column::numbers(&uncertainty, 82.0),
+        Column::words("Result", 85.0),
     ];
     pages.table(&columns, &rows);
+}
+
+/// A field strength's U is not that of the power in the budget, so a column says whose it is.
+fn uncertainty_title(quantity: Quantity) -> String {
+    format!("U of the {} (dB)", quantity.title().to_lowercase())
 }
 
 fn peak_table(pages: &mut Pages, summary: &Summary, verdict: Option<usize>) {
@@ -80,6 +97,9 @@ fn peak_table(pages: &mut Pages, summary: &Summary, verdict: Option<usize>) {
         let bound = if peak.upper_bound { "≤ " } else { "" };
         let remarks = [
             peak.set_aside(verdict).as_ref().map(headline::set_aside),
+            summary
+                .only_reads_low_at(verdict, peak.frequency_hz)
+                .then_some(READS_LOW),
             peak.unqualified.then_some("Outside the valid range"),
             peak.source
                 .map(|source| source.in_words())
@@ -95,12 +115,13 @@ fn peak_table(pages: &mut Pages, summary: &Summary, verdict: Option<usize>) {
         ]);
     }
     let quantity = verdict.map_or(summary.own_quantity(), |at| summary.verdicts[at].quantity);
+    let uncertainty = uncertainty_title(quantity);
     let columns = [
         Column::numbers("Peak at", 66.0),
         Column::numbers(quantity.unit(), 52.0),
         Column::numbers("Margin (dB)", 62.0),
-        Column::numbers("U (dB)", 42.0),
-        Column::words("Remarks and dominant source", 273.0),
+        Column::numbers(&uncertainty, 82.0),
+        Column::words("Remarks and dominant source", 233.0),
     ];
     pages.table(&columns, &rows);
 }

@@ -24,6 +24,12 @@ pub fn words(pdf: &[u8]) -> Option<String> {
     Some(text.split_whitespace().collect::<Vec<_>>().join(" "))
 }
 
+/// Likewise, but a table is read row by row.
+pub fn rows(pdf: &[u8]) -> Option<String> {
+    let text = printed_by("pdftotext", &["-layout", "a.pdf", "-"], pdf)?;
+    Some(text.split_whitespace().collect::<Vec<_>>().join(" "))
+}
+
 pub fn count_pictures(pdf: &[u8]) -> Option<usize> {
     let list = printed_by("pdfimages", &["-list", "a.pdf"], pdf)?;
     let kinds = list
