@@ -66,7 +66,12 @@ pub fn list(
     });
     let mut peaks = once_each(peaks);
     // This comes before the choice of those nearest a limit, which must go by the judged levels.
-    if sweeps.iter().filter(|solved| !solved.sweep.is_final).count() > 1 {
+    if sweeps
+        .iter()
+        .filter(|solved| !solved.sweep.is_final)
+        .count()
+        > 1
+    {
         for (at, (requirement, judgement)) in requirements.iter().zip(judgements).enumerate() {
             let judged = JudgedScans::new(sweeps, requirement, judgement);
             for peak in &mut peaks {

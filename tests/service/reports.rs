@@ -230,7 +230,7 @@ fn the_deviations_give_a_finding_and_do_not_only_refer_to_it() {
     let mut body = bench.body("A", &[]);
     body["sweeps"] = json!([scans::peak_scan(30..=120, &[])]);
     if let Some(deviations) = deviations_in(&report_of(&app, &app.north.submit(&body))) {
-        assert_has(&deviations, "120 MHz to 200 MHz");
+        assert_has(&deviations, "The required range was not scanned from 120");
         assert!(!deviations.contains("See also"), "{deviations}");
     }
 }

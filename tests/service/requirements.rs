@@ -93,7 +93,10 @@ fn the_form_holds_the_present_terms() {
     judged.replace(terms).is(201);
     let page = judged.app.north.page("/product?name=Board");
     let value = |name| page.attribute(&format!(".change [name='terms.{name}']"), "value");
-    assert_eq!(["ucispr_db", "from_hz", "to_hz"].map(value), ["5.2", "47.5", ""]);
+    assert_eq!(
+        ["ucispr_db", "from_hz", "to_hz"].map(value),
+        ["5.2", "47.5", ""]
+    );
     assert_eq!(page.select(".change [selected]"), ["cispr-16-4-2"]);
 }
 
@@ -112,4 +115,17 @@ fn a_requirement_that_lies_wholly_higher_is_said_not_to_be_narrowable() {
     let offer = Judged::new().offer(20_000_000);
     assert!(offer.select(".change[open]").is_empty());
     assert_has(offer.words(), "no part below 20 MHz");
+}
+
+#[test]
+fn the_form_keeps_peak_readings_final() {
+    let judged = Judged::new();
+    let ticked = || {
+        let page = judged.app.north.page("/product?name=Board");
+        page.select(".change [name='terms.peak_is_final'][checked]")
+    };
+    assert_eq!(ticked().len(), 0);
+    let terms = json!({"rule": "simple", "peak_is_final": true});
+    judged.replace(terms).is(201);
+    assert_eq!(ticked().len(), 1);
 }

@@ -32,7 +32,7 @@ fn bench(app: &App) -> ScanBench {
 fn scan(detector: &str, to_mhz: u32, tones: &[(u32, f64)]) -> Value {
     let settings = json!({"detector": detector, "bandwidth_hz": 2e6});
     let mut scan = with(&peak_scan(30..=to_mhz, tones), settings);
-    // Two scans of one bench never have the same noise.
+    // A peak detector reads noise about 10 dB above its average.
     for level in items_mut(&mut scan["readings"][0]["values"]) {
         let is_noise = level.as_f64().unwrap() < 21.0;
         if is_noise && detector == "peak" {
@@ -80,7 +80,9 @@ fn row_at(app: &App, session: &str, requirement: usize, mhz: u32) -> String {
         .north
         .page(&format!("{session}?requirement={requirement}"));
     let rows = page.select("#emissions tbody tr");
-    let row = rows.iter().find(|row| row.starts_with(&format!("{mhz} MHz")));
+    let row = rows
+        .iter()
+        .find(|row| row.starts_with(&format!("{mhz} MHz")));
     row.unwrap_or_else(|| panic!("{rows:?}")).clone()
 }
 

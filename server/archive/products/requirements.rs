@@ -123,7 +123,13 @@ impl Archive {
         .ok_or(Error::NotFound("requirement"))?;
 
         let mut write = self.write(caller, requirement.lab_id).await?;
-        retire(&mut write, id, &requirement.product, &requirement.limit_name).await?;
+        retire(
+            &mut write,
+            id,
+            &requirement.product,
+            &requirement.limit_name,
+        )
+        .await?;
         write.commit().await
     }
 

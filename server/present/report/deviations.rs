@@ -21,6 +21,10 @@ pub fn of(summary: &Summary, equipment: &[EquipmentInUse]) -> Vec<String> {
             let name = &verdict.limit_name;
             format!("{name} was applied only from {}.", span(range))
         }));
+        if verdict.terms.peak_is_final {
+            let name = &verdict.limit_name;
+            sentences.push(format!("Peak readings were taken as final against {name}."));
+        }
     }
     // The equipment's own record has said this already, whether or not it blocks a pass.
     let uncertified = Finding::EquipmentUncertified {
@@ -30,7 +34,11 @@ pub fn of(summary: &Summary, equipment: &[EquipmentInUse]) -> Vec<String> {
     let of_session = summary.deviations().filter(is_new);
     sentences.extend(of_session.map(|finding| worded(finding).message));
 
-    for verdict in summary.worst_first().into_iter().map(|at| &summary.verdicts[at]) {
+    for verdict in summary
+        .worst_first()
+        .into_iter()
+        .map(|at| &summary.verdicts[at])
+    {
         let own = verdict.findings.iter().filter(is_new);
         for finding in own.filter(|finding| !summary.warnings.contains(finding)) {
             let message = worded(finding).message;

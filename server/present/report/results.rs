@@ -13,7 +13,10 @@ use crate::{
     conformity::limit::Quantity,
     evaluation::summary::{Summary, Verdict},
     physics::{pattern::Pattern, source::DIPOLE_NAMES},
-    present::{charts, headline, views::{judged_scans::READS_LOW, thinning::Viewport}},
+    present::{
+        charts, headline,
+        views::{judged_scans::READS_LOW, thinning::Viewport},
+    },
     stored::outcome::Outcome,
 };
 

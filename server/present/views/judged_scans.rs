@@ -52,11 +52,13 @@ impl Session {
     /// The numbers are counted from 1.
     fn sweeps_in_words(&self, numbers: &[usize]) -> String {
         let sweeps = self.details.sweeps();
-        listed(numbers.iter().map(
-            |&number| match sweeps[number - 1].settings.detector {
-                Some(detector) => format!("sweep {number} ({detector} detector)"),
-                None => format!("sweep {number}"),
-            },
-        ))
+        listed(
+            numbers
+                .iter()
+                .map(|&number| match sweeps[number - 1].settings.detector {
+                    Some(detector) => format!("sweep {number} ({detector} detector)"),
+                    None => format!("sweep {number}"),
+                }),
+        )
     }
 }

@@ -4,7 +4,10 @@ use axum::http::StatusCode;
 
 use super::prelude::*;
 use crate::{
-    archive::products::{limits::Limit, requirements::{NewRequirement, RequirementReplacement}},
+    archive::products::{
+        limits::Limit,
+        requirements::{NewRequirement, RequirementReplacement},
+    },
     base::text::Label,
     conformity::{decision::Requirement, limit::LimitSpec},
 };

@@ -14,7 +14,11 @@ fn narrowing_a_requirement_leads_back_to_a_session_that_then_passes() {
         return;
     };
     browser.open(&app.server.printed("/welcome/"));
-    browser.fill(&[("name", "Admin"), ("login", "admin"), ("password", PASSWORD)]);
+    browser.fill(&[
+        ("name", "Admin"),
+        ("login", "admin"),
+        ("password", PASSWORD),
+    ]);
     browser.click("button.primary");
     browser.find(".account");
     let verdict = || app.north.get(&session)["summary"]["verdict"].clone();
@@ -25,9 +29,13 @@ fn narrowing_a_requirement_leads_back_to_a_session_that_then_passes() {
         "/product?name=Board&narrow_to_hz=120000000&session={id}#requirements"
     ));
     browser.photograph("#requirements", "narrow-requirement");
+    browser.click(".change [name='terms.peak_is_final']");
     browser.click(".change[open] button.primary");
     browser.find(".change:not([open])");
-    assert_has(browser.words("#requirements"), "up to 120 MHz");
+    assert_has(
+        browser.words("#requirements"),
+        "taken as final, up to 120 MHz",
+    );
     browser.click(".way-back a");
     browser.click("#solve-again button");
     eventually("the session passes", || verdict() == "pass");

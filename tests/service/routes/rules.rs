@@ -210,8 +210,11 @@ pub fn rules() -> Vec<Rule> {
         record(Engineer, "POST /api/v1/products").json(json!({"lab_id": "{lab}", "name": "x"})),
         record(Engineer, "POST /api/v1/products/{product}/requirements")
             .json(json!({"limit_id": "{limit}", "terms": {"rule": "simple"}})),
-        record(Engineer, "POST /api/v1/requirements/{requirement}/replacement")
-            .json(json!({"terms": {"rule": "cispr-16-4-2", "ucispr_db": 5}})),
+        record(
+            Engineer,
+            "POST /api/v1/requirements/{requirement}/replacement",
+        )
+        .json(json!({"terms": {"rule": "cispr-16-4-2", "ucispr_db": 5}})),
         record(Engineer, "DELETE /api/v1/requirements/{requirement}"),
         record(Engineer, "POST /api/v1/lots").json(json!({"product_id": "{product}", "name": "x"})),
         record(Engineer, "POST /api/v1/units")
