@@ -127,6 +127,17 @@ fn each_limits_table_on_the_page_is_that_of_its_own_detector() {
 }
 
 #[test]
+fn each_limits_table_starts_with_what_its_own_detector_read_highest() {
+    let app = App::start();
+    let session = failing_on_average(&app);
+    for (requirement, first) in [(PEAK, "180 MHz"), (AVERAGE, "100 MHz")] {
+        let address = format!("{session}?requirement={requirement}");
+        let rows = app.north.page(&address).select("#emissions tbody tr");
+        assert_has(&rows[0], first);
+    }
+}
+
+#[test]
 fn each_limits_table_in_the_report_is_that_of_its_own_detector() {
     let app = App::start();
     let Some(words) = report(&app, &failing_on_average(&app)) else {

@@ -96,7 +96,7 @@ fn uncertainty_title(quantity: Quantity) -> String {
 
 fn peak_table(pages: &mut Pages, summary: &Summary, verdict: Option<usize>) {
     let mut rows = Vec::new();
-    for peak in summary.peaks() {
+    for peak in summary.peaks_against(verdict) {
         let bound = if peak.upper_bound { "≤ " } else { "" };
         let remarks = [
             peak.set_aside(verdict).as_ref().map(headline::set_aside),

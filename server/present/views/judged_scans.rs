@@ -3,7 +3,7 @@
 use crate::{
     base::text::listed,
     evaluation::{
-        summary::{Summary, Verdict},
+        summary::{Summary, Verdict, peaks::ListedPeak},
         verdict::SetAside,
     },
     stored::session::Session,
@@ -20,6 +20,17 @@ impl Summary {
         };
         let mut scans = verdict.scans.iter().map(|number| &self.sweeps[number - 1]);
         !verdict.scans.is_empty() && !scans.any(|scan| (scan.start_hz..=scan.stop_hz).contains(&hz))
+    }
+
+    /// The listed peaks, the strongest first. With several scans that goes by the verdict's own
+    /// levels, since the highest peak reading need not have the highest average.
+    pub fn peaks_against(&self, verdict: Option<usize>) -> Vec<ListedPeak<'_>> {
+        let mut peaks = self.peaks();
+        if self.has_several_scans() {
+            let level = |peak: &ListedPeak| peak.level(verdict).unwrap_or(f64::MIN);
+            peaks.sort_by(|a, b| level(b).total_cmp(&level(a)));
+        }
+        peaks
     }
 
     pub fn has_several_scans(&self) -> bool {
@@ -42,7 +53,8 @@ impl Session {
         let mut words = format!("The levels are those of {}.", self.sweeps_in_words(&whole));
         if !replaced.is_empty() {
             words += &format!(
-                " Those of {} are shown only where no such scan replaces them.",
+                " Those of {} appear only where no scan with the limit's own settings replaces \
+                 them.",
                 self.sweeps_in_words(&replaced)
             );
         }
