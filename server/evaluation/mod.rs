@@ -70,7 +70,7 @@ pub fn evaluate<'a>(measurement: &'a Measurement, setup: &'a Setup) -> Checked<E
         budget_is_complete: budget.is_complete(),
         valid_range: checked.valid_range(),
     };
-    let judgements = setup
+    let judgements: Vec<Judgement> = setup
         .requirements
         .iter()
         .map(|requirement| verdict::judge(requirement, &evidence))
@@ -78,7 +78,7 @@ pub fn evaluate<'a>(measurement: &'a Measurement, setup: &'a Setup) -> Checked<E
     Ok(Evaluation {
         measurement,
         setup,
-        peaks: emissions::list(&sweeps, &setup.requirements),
+        peaks: emissions::list(&sweeps, &setup.requirements, &judgements),
         budget: budget.lines(sweeps.iter().map(|solved| &solved.design)),
         qualification: checked.qualification.clone(),
         sweeps,
