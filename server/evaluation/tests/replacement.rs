@@ -159,10 +159,10 @@ fn a_final_from_before_the_scan_settles_nothing() {
 }
 
 #[test]
-fn a_final_measured_after_the_calibration_lapsed_gives_no_pass() {
-    settled_by(&[at_100_mhz(-8.0)])
-        .with("sweeps/1/measured_at", "2027-01-02T09:30:00Z")
-        .is_left_open_by("calibration-expired");
+fn a_final_measured_after_the_calibration_lapsed_settles_nothing() {
+    let case = settled_by(&[at_100_mhz(-8.0)]).with("sweeps/1/measured_at", "2027-01-02T09:30:00Z");
+    case.is_left_open_by("calibration-expired");
+    assert!(case.headline().starts_with("Likely to fail"), "{}", case.headline());
 }
 
 #[test]

@@ -4,23 +4,8 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{
-    SetAside,
-    emissions::Emission,
-    judged_sweep::{JudgedSweep, Point},
-    replacement::{Rule, Sighting, reads_noise},
-};
-use crate::{
-    conformity::{
-        decision::{Decision, Requirement},
-        limit::Detector,
-    },
-    model::{
-        finding::{Finding, Obstacle},
-        measurement::Measurement,
-        sweep::MAX_FINALS,
-    },
-};
+use super::{SetAside, emissions::Emission, judged_sweep::{JudgedSweep, Point}, replacement::{Rule, Sighting, reads_noise}, Evidence};
+use crate::{conformity::{decision::{Decision, Requirement}, limit::Detector}, model::{finding::{Finding, Obstacle}, sweep::MAX_FINALS}};
 
 /// The verdict gives this many objections. The list of finals has them all.
 const MOST_OBJECTIONS: usize = 5;
@@ -97,14 +82,13 @@ impl Claim {
 pub fn settle(
     sweeps: &mut [JudgedSweep],
     requirement: &Requirement,
-    measurement: &Measurement,
+    evidence: &Evidence,
 ) -> Finals {
     let candidates = candidates(sweeps);
     let mut emissions: Vec<Emission> = sweeps.iter().flat_map(Emission::in_doubt).collect();
     let in_doubt = emissions.len();
     let claims = claims(
-        &Rule {
-            measurement,
+        &Rule { evidence,
             sweeps,
         },
         &candidates,

@@ -129,15 +129,15 @@ pub fn judge(requirement: &Requirement, evidence: &Evidence) -> Judgement {
         .map(|(at, solved)| JudgedSweep::new(at, solved, requirement))
         .collect();
 
-    let measurement = evidence.measurement;
+    
     let allowances = Allowances::of(evidence.findings);
     allowances.apply(&mut sweeps, &requirement.terms);
 
     // Some points give way: to a declared ambient, a scan with the limit's settings, or a final.
-    let mut remarks = ambients::leave_out(&mut sweeps, measurement, &required);
-    higher::mark(&mut sweeps, measurement);
-    let refusals = replacement::by_exact_scans(&mut sweeps, measurement);
-    let finals = finals::settle(&mut sweeps, requirement, measurement);
+    let mut remarks = ambients::leave_out(&mut sweeps, evidence.measurement, &required);
+    higher::mark(&mut sweeps, evidence);
+    let refusals = replacement::by_exact_scans(&mut sweeps, evidence);
+    let finals = finals::settle(&mut sweeps, requirement, evidence);
     let general = still_holding(evidence.findings, &sweeps);
     let evidence = &Evidence {
         findings: &general,
@@ -166,8 +166,11 @@ pub fn judge(requirement: &Requirement, evidence: &Evidence) -> Judgement {
         let mut points = sweeps[refusal.scan].counted_points();
         points.any(|point| point.is_judged() && !point.decision.passes())
     });
-    findings.extend(refusals.map(|refusal| refusal.objection));
-    findings.extend(finals.findings);
+    for objection in refusals.map(|refusal| refusal.objection).chain(finals.findings) {
+        if !findings.contains(&objection) {
+            findings.push(objection);
+        }
+    }
     let decision = decide(&sweeps, &findings, evidence);
     // Remarks are added after the decision, so that the obstacles come first in the list.
     findings.append(&mut warnings);

@@ -1,16 +1,8 @@
 //! The one rule that says when a later reading may replace a scan's, whether it is a final or a scan
 //! with the limit's own settings. Each check answers with its objection, if it has one.
 
-use super::{
-    SetAside,
-    emissions::{EXCURSION_DB, Emission},
-    judged_sweep::{JudgedSweep, Point},
-};
-use crate::{
-    conformity::{decision::Decision, limit::Detector},
-    model::{finding::Finding, measurement::Measurement, sweep::Reading},
-    physics::{plan::Channel, units::decibels},
-};
+use super::{SetAside, emissions::{EXCURSION_DB, Emission}, judged_sweep::{JudgedSweep, Point}, Evidence};
+use crate::{conformity::{decision::Decision, limit::Detector}, model::{finding::Finding, sweep::Reading}, physics::{plan::Channel, units::decibels}};
 
 /// The quasi-peak of one isolated pulse, above 30 MHz, lies this far under its peak (CISPR 16-1-1).
 /// A final that reads lower still was not tuned to the emission, or the unit was off.
@@ -28,7 +20,7 @@ pub struct Sighting<'s> {
 }
 
 pub struct Rule<'s> {
-    pub measurement: &'s Measurement,
+    pub evidence: &'s Evidence<'s>,
     pub sweeps: &'s [JudgedSweep<'s>],
 }
 
@@ -58,13 +50,23 @@ impl Rule<'_> {
         if !missing.is_empty() {
             return Some(Finding::FinalsIncomplete { missing });
         }
+        // A lapse that the scan shares blocks the pass anyway, and is not named for one sweep.
+        let lapse = self.evidence.findings.iter().find_map(|found| match found {
+            Finding::InSweep { number, finding } if *number == later.at + 1 => {
+                matches!(**finding, Finding::CalibrationExpired { .. } | Finding::EquipmentOverdue { .. }).then(|| (**finding).clone())
+            }
+            _ => None,
+        });
+        if lapse.is_some() {
+            return lapse;
+        }
         // A peak reading beside a final may be added after it.
         (!scan.is_final() && self.is_older(later, scan))
             .then_some(Finding::OlderThanScan { scan: scan.at + 1 })
     }
 
     pub fn is_older(&self, sweep: &JudgedSweep, than: &JudgedSweep) -> bool {
-        let session_time = self.measurement.measured_at;
+        let session_time = self.evidence.measurement.measured_at;
         sweep
             .solved
             .sweep
@@ -202,7 +204,7 @@ pub struct Refusal {
 }
 
 /// A scan with the limit's own settings is a final at every frequency that it covers.
-pub fn by_exact_scans(sweeps: &mut [JudgedSweep], measurement: &Measurement) -> Vec<Refusal> {
+pub fn by_exact_scans(sweeps: &mut [JudgedSweep], evidence: &Evidence) -> Vec<Refusal> {
     let mut refusals = Vec::new();
     for exact in 0..sweeps.len() {
         for scan in 0..sweeps.len() {
@@ -210,8 +212,7 @@ pub fn by_exact_scans(sweeps: &mut [JudgedSweep], measurement: &Measurement) -> 
             if !gives_way || sweeps[exact].is_final() || !sweeps[exact].is_exact() {
                 continue;
             }
-            let rule = Rule {
-                measurement,
+            let rule = Rule { evidence,
                 sweeps,
             };
             match rule.replaced_by(&sweeps[exact], &sweeps[scan]) {
