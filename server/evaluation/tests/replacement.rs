@@ -111,6 +111,29 @@ fn a_tuned_final_may_read_noise() {
     coarse_scan_and_final_in_the_noise(100.07).passes();
 }
 
+/// The first scan's bin reaches from 99.8 to 100.2 MHz. The second reads only noise.
+fn coarse_scan_and_fine_one(from_mhz: f64, to_mhz: f64) -> Case {
+    let coarse = set(
+        sweep(grid(80.0, 120.0, 400.0), &[at_100_mhz(8.0)]),
+        "detector",
+        "peak",
+    );
+    Case::of([
+        noisy(coarse),
+        noisy(sweep(grid(from_mhz, to_mhz, 50.0), &[])),
+    ])
+}
+
+#[test]
+fn a_scan_that_finds_nothing_in_a_part_of_a_bin_does_not_clear_it() {
+    coarse_scan_and_fine_one(99.95, 100.05).is_left_open_by("finals-needed");
+}
+
+#[test]
+fn a_scan_of_the_whole_bin_does() {
+    coarse_scan_and_fine_one(99.7, 100.3).passes();
+}
+
 /// A scan at 1 MHz reads a pulse 20·log(1000/120) = 18.4 dB higher than the limit's 120 kHz.
 fn peak_final_under_a_wide_scan(drop_db: f64) -> Case {
     let wide = set(scan(&[at_100_mhz(10.0)]), "bandwidth_hz", 1e6);
@@ -162,7 +185,11 @@ fn a_final_from_before_the_scan_settles_nothing() {
 fn a_final_measured_after_the_calibration_lapsed_settles_nothing() {
     let case = settled_by(&[at_100_mhz(-8.0)]).with("sweeps/1/measured_at", "2027-01-02T09:30:00Z");
     case.is_left_open_by("calibration-expired");
-    assert!(case.headline().starts_with("Likely to fail"), "{}", case.headline());
+    assert!(
+        case.headline().starts_with("Likely to fail"),
+        "{}",
+        case.headline()
+    );
 }
 
 #[test]

@@ -4,8 +4,22 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{SetAside, emissions::Emission, judged_sweep::{JudgedSweep, Point}, replacement::{Rule, Sighting, reads_noise}, Evidence};
-use crate::{conformity::{decision::{Decision, Requirement}, limit::Detector}, model::{finding::{Finding, Obstacle}, sweep::MAX_FINALS}};
+use super::{
+    Evidence, SetAside,
+    emissions::Emission,
+    judged_sweep::{JudgedSweep, Point},
+    replacement::{Rule, Sighting, reads_noise},
+};
+use crate::{
+    conformity::{
+        decision::{Decision, Requirement},
+        limit::Detector,
+    },
+    model::{
+        finding::{Finding, Obstacle},
+        sweep::MAX_FINALS,
+    },
+};
 
 /// The verdict gives this many objections. The list of finals has them all.
 const MOST_OBJECTIONS: usize = 5;
@@ -88,9 +102,7 @@ pub fn settle(
     let mut emissions: Vec<Emission> = sweeps.iter().flat_map(Emission::in_doubt).collect();
     let in_doubt = emissions.len();
     let claims = claims(
-        &Rule { evidence,
-            sweeps,
-        },
+        &Rule { evidence, sweeps },
         &candidates,
         &mut emissions,
         in_doubt,

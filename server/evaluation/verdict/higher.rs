@@ -1,7 +1,11 @@
 //! Later readings that lie above the scan. No detector reads higher than a peak detector, so either
 //! the emission comes and goes, or the level was mistyped.
 
-use super::{judged_sweep::{JudgedSweep, Point}, replacement::{Rule, highest, wider_by_db}, Evidence};
+use super::{
+    Evidence,
+    judged_sweep::{JudgedSweep, Point},
+    replacement::{Rule, highest, wider_by_db},
+};
 use crate::{conformity::decision::Decision, model::finding::Finding};
 
 const WORTH_A_WARNING_DB: f64 = 6.0;
@@ -11,9 +15,7 @@ const NEEDS_CONFIRMING_DB: f64 = 20.0;
 pub fn mark(sweeps: &mut [JudgedSweep], evidence: &Evidence) {
     for at in 0..sweeps.len() {
         let later = &sweeps[at];
-        let rule = Rule { evidence,
-            sweeps,
-        };
+        let rule = Rule { evidence, sweeps };
         let scans: Vec<&JudgedSweep> = super::scans(sweeps)
             .filter(|scan| bounds(scan, later) && !rule.is_older(later, scan))
             .collect();

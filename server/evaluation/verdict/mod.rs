@@ -129,7 +129,6 @@ pub fn judge(requirement: &Requirement, evidence: &Evidence) -> Judgement {
         .map(|(at, solved)| JudgedSweep::new(at, solved, requirement))
         .collect();
 
-    
     let allowances = Allowances::of(evidence.findings);
     allowances.apply(&mut sweeps, &requirement.terms);
 
@@ -166,7 +165,10 @@ pub fn judge(requirement: &Requirement, evidence: &Evidence) -> Judgement {
         let mut points = sweeps[refusal.scan].counted_points();
         points.any(|point| point.is_judged() && !point.decision.passes())
     });
-    for objection in refusals.map(|refusal| refusal.objection).chain(finals.findings) {
+    for objection in refusals
+        .map(|refusal| refusal.objection)
+        .chain(finals.findings)
+    {
         if !findings.contains(&objection) {
             findings.push(objection);
         }

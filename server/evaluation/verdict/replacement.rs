@@ -1,8 +1,16 @@
 //! The one rule that says when a later reading may replace a scan's, whether it is a final or a scan
 //! with the limit's own settings. Each check answers with its objection, if it has one.
 
-use super::{SetAside, emissions::{EXCURSION_DB, Emission}, judged_sweep::{JudgedSweep, Point}, Evidence};
-use crate::{conformity::{decision::Decision, limit::Detector}, model::{finding::Finding, sweep::Reading}, physics::{plan::Channel, units::decibels}};
+use super::{
+    Evidence, SetAside,
+    emissions::{EXCURSION_DB, Emission},
+    judged_sweep::{JudgedSweep, Point},
+};
+use crate::{
+    conformity::{decision::Decision, limit::Detector, ranges::Ranges},
+    model::{finding::Finding, sweep::Reading},
+    physics::{plan::Channel, units::decibels},
+};
 
 /// The quasi-peak of one isolated pulse, above 30 MHz, lies this far under its peak (CISPR 16-1-1).
 /// A final that reads lower still was not tuned to the emission, or the unit was off.
@@ -52,9 +60,11 @@ impl Rule<'_> {
         }
         // A lapse that the scan shares blocks the pass anyway, and is not named for one sweep.
         let lapse = self.evidence.findings.iter().find_map(|found| match found {
-            Finding::InSweep { number, finding } if *number == later.at + 1 => {
-                matches!(**finding, Finding::CalibrationExpired { .. } | Finding::EquipmentOverdue { .. }).then(|| (**finding).clone())
-            }
+            Finding::InSweep { number, finding } if *number == later.at + 1 => matches!(
+                **finding,
+                Finding::CalibrationExpired { .. } | Finding::EquipmentOverdue { .. }
+            )
+            .then(|| (**finding).clone()),
             _ => None,
         });
         if lapse.is_some() {
@@ -163,6 +173,9 @@ impl Rule<'_> {
                 continue;
             }
             let seen = Sighting { sweep: scan, point };
+            if point.decision != Decision::Pass && may_lie_outside(exact, seen) {
+                continue;
+            }
             let objection = |points: &[Point]| {
                 let point = highest(points)?;
                 self.against_level(
@@ -212,9 +225,7 @@ pub fn by_exact_scans(sweeps: &mut [JudgedSweep], evidence: &Evidence) -> Vec<Re
             if !gives_way || sweeps[exact].is_final() || !sweeps[exact].is_exact() {
                 continue;
             }
-            let rule = Rule { evidence,
-                sweeps,
-            };
+            let rule = Rule { evidence, sweeps };
             match rule.replaced_by(&sweeps[exact], &sweeps[scan]) {
                 Ok(positions) => {
                     for position in positions {
@@ -253,6 +264,28 @@ pub fn reads_noise(later: Sighting, scan: &JudgedSweep) -> bool {
         return later.point.upper_bound;
     }
     later.point.level <= scan.usual_level_near(later.point.frequency_hz) + SCATTER_DB
+}
+
+/// Whether the exact scan covers only a part of the point's bin, and finds nothing in that part.
+fn may_lie_outside(exact: &JudgedSweep, scan: Sighting) -> bool {
+    let frequency_hz = scan.point.frequency_hz;
+    let half_hz = scan.sweep.step_hz(scan.point) / 2.0;
+    let [first, last] =
+        [0, scan.sweep.points.len() - 1].map(|at| scan.sweep.points[at].frequency_hz);
+    let bin = Ranges::from_iter([[
+        first.max(frequency_hz - half_hz),
+        last.min(frequency_hz + half_hz),
+    ]]);
+    !bin.without(&exact.seen).is_empty()
+        && highest(exact.within(frequency_hz, half_hz)).is_none_or(|point| {
+            reads_noise(
+                Sighting {
+                    sweep: exact,
+                    point,
+                },
+                scan.sweep,
+            )
+        })
 }
 
 /// Whether the scan falls away within two steps on both sides, as it does around a tone.
