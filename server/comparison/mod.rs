@@ -2,16 +2,17 @@
 
 pub mod alignment;
 mod caveats;
+pub mod differences;
 pub mod harmonics;
 pub mod labs;
 pub mod levels;
 pub mod lot;
 pub mod peaks;
+pub mod shared_errors;
 pub mod test_site;
-mod words;
 
 pub use self::caveats::{Caveat, caveats};
-use self::{levels::Levels, peaks::PeakTable};
+use self::{levels::Levels, peaks::PeakTable, shared_errors::Shared};
 use crate::{
     conformity::{decision::Requirement, limit::Quantity},
     evaluation::summary::Verdict,
@@ -44,6 +45,11 @@ impl Group {
     pub fn verdict(&self, applied: &AppliedRequirement, at: usize) -> Option<&Verdict> {
         let position = applied.positions[at]?;
         self.sessions[at].summary.verdicts.get(position)
+    }
+
+    /// The errors that two of the sessions have in common.
+    pub fn shared_errors(&self, a: usize, b: usize) -> Shared {
+        Shared::between(&self.sessions[a], &self.sessions[b])
     }
 
     /// The least margin first; sessions with none follow, the strongest first.
@@ -85,7 +91,7 @@ impl Group {
         }
         let mut levels = Levels::own(summary, spectra);
         if summary.own_quantity() != self.own_quantity() {
-            levels.values.fill(f64::NAN);
+            levels.clear();
         }
         levels
     }

@@ -108,7 +108,9 @@ pub fn row(peaks: &[SharedPeak], levels: &Levels) -> Row {
 pub struct PeakTable {
     pub peaks: Vec<SharedPeak>,
     pub rows: Vec<Row>,
-    pub usual: Vec<RobustSpread>,
+    usual: Vec<RobustSpread>,
+    /// Per peak, whether all sessions' levels were [read in the same way](Sample::are_alike).
+    are_alike: Vec<bool>,
     /// Per peak, whether most sessions have only an upper bound there.
     mostly_floor: Vec<bool>,
 }
@@ -116,11 +118,14 @@ pub struct PeakTable {
 impl PeakTable {
     pub fn new(peaks: Vec<SharedPeak>, rows: Vec<Row>) -> Self {
         let mut usual = Vec::new();
+        let mut are_alike = Vec::new();
         let mut mostly_floor = Vec::new();
         for peak in 0..peaks.len() {
             let samples: Vec<Sample> = rows.iter().filter_map(|row| usable(row, peak)).collect();
-            let levels = samples.iter().map(|sample| sample.level).collect();
-            usual.push(RobustSpread::among(levels));
+            let alike = Sample::are_alike(&samples);
+            let levels = samples.iter().map(|sample| sample.comparable_level(alike));
+            usual.push(RobustSpread::among(levels.collect()));
+            are_alike.push(alike);
             let in_floor = samples.iter().filter(|sample| sample.is_upper_bound());
             mostly_floor.push(2 * in_floor.count() >= samples.len());
         }
@@ -128,12 +133,21 @@ impl PeakTable {
             peaks,
             rows,
             usual,
+            are_alike,
             mostly_floor,
         }
     }
 
     pub fn usable(&self, session: usize, peak: usize) -> Option<Sample> {
         usable(&self.rows[session], peak)
+    }
+
+    /// The session's level less the median, like with like.
+    pub fn above_median_db(&self, session: usize, peak: usize) -> Option<f64> {
+        let level = self
+            .usable(session, peak)?
+            .comparable_level(self.are_alike[peak]);
+        Some(level - self.usual[peak].median)
     }
 
     /// The peak at which the session is furthest from the others, if that is unusual.
@@ -145,7 +159,7 @@ impl PeakTable {
 
     fn outlier_at(&self, session: usize, peak: usize) -> Option<Outlier> {
         let sample = self.usable(session, peak)?;
-        let excess_db = self.usual[peak].excess(sample.level)?;
+        let excess_db = self.usual[peak].excess(sample.comparable_level(self.are_alike[peak]))?;
         // The higher side must be a real emission, not a noise floor.
         let in_floor = if excess_db > 0.0 {
             sample.is_upper_bound()

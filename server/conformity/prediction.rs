@@ -22,6 +22,12 @@ pub struct CellPeak {
     pub level_db: f64,
 }
 
+impl CellPeak {
+    pub fn holds(&self, frequency_hz: f64) -> bool {
+        (self.frequency_hz - frequency_hz).abs() <= self.tolerance_hz
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct SitePeak {
     pub frequency_hz: f64,
@@ -73,7 +79,7 @@ fn nearest(cell: &[CellPeak], frequency_hz: f64) -> Option<usize> {
         .map(|peak| (peak.frequency_hz - frequency_hz).abs())
         .collect();
     (0..cell.len())
-        .filter(|&at| distances[at] <= cell[at].tolerance_hz)
+        .filter(|&at| cell[at].holds(frequency_hz))
         .min_by(|&a, &b| distances[a].total_cmp(&distances[b]))
 }
 
@@ -156,9 +162,14 @@ impl Variance {
         if self.freedom == 0 {
             return Some(0.0);
         }
-        let student = StudentsT::new(0.0, 1.0, self.freedom as f64).ok()?;
-        Some(self.value * student.inverse_cdf((1.0 + COVERAGE) / 2.0).powi(2))
+        Some(self.value * student_factor(self.freedom)?.powi(2))
     }
+}
+
+/// Student's t for an interval of 95 %, with these degrees of freedom.
+pub fn student_factor(freedom: usize) -> Option<f64> {
+    let student = StudentsT::new(0.0, 1.0, freedom as f64).ok()?;
+    Some(student.inverse_cdf((1.0 + COVERAGE) / 2.0))
 }
 
 fn between_units(unit_means: &[f64]) -> Variance {

@@ -1,4 +1,4 @@
-//! Statistics of lots and of labs. Every level is in dB.
+//! Statistics of lots and of similar units. Every level is in dB.
 
 use statrs::distribution::{ChiSquared, Continuous, ContinuousCDF, Normal};
 
@@ -120,39 +120,6 @@ impl RobustSpread {
     }
 }
 
-/// One lab's level and its expanded uncertainty.
-#[derive(Clone, Copy)]
-pub struct LabResult {
-    pub level: f64,
-    pub uncertainty_db: f64,
-}
-
-#[derive(Debug, PartialEq)]
-pub struct LabDifference {
-    pub difference_db: f64,
-    /// The En number of ISO 13528: the difference divided by its own expanded uncertainty.
-    pub en: f64,
-}
-
-/// One lab against the mean of the others, if there are any.
-pub fn against_others(own: LabResult, others: &[LabResult]) -> Option<LabDifference> {
-    if others.is_empty() {
-        return None;
-    }
-    let count = others.len() as f64;
-    let reference = others.iter().map(|other| other.level).sum::<f64>() / count;
-    let squares: f64 = others
-        .iter()
-        .map(|other| other.uncertainty_db.powi(2))
-        .sum();
-    let reference_uncertainty_db = squares.sqrt() / count;
-    let difference_db = own.level - reference;
-    Some(LabDifference {
-        difference_db,
-        en: difference_db / own.uncertainty_db.hypot(reference_uncertainty_db),
-    })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -182,21 +149,6 @@ mod tests {
     #[test]
     fn fewer_than_three_units_have_no_lot_factor() {
         assert_eq!([lot_factor(0), lot_factor(2)], [None, None]);
-    }
-
-    #[test]
-    fn en_takes_the_uncertainty_of_the_others_mean() {
-        // X = 11 with U = √(3² + 4²)/2 = 2.5, so En = 13/√(6² + 2.5²) = 2.
-        let [own, others @ ..] =
-            [(24.0, 6.0), (10.0, 3.0), (12.0, 4.0)].map(|(level, uncertainty_db)| LabResult {
-                level,
-                uncertainty_db,
-            });
-        let wanted = LabDifference {
-            difference_db: 13.0,
-            en: 2.0,
-        };
-        assert_eq!(against_others(own, &others), Some(wanted));
     }
 
     #[test]

@@ -1,5 +1,6 @@
 //! What a test house measured on a unit, at a proper test site.
 
+use chrono::{DateTime, TimeDelta, Utc};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
@@ -13,6 +14,8 @@ use crate::{
 };
 
 const MOST_PEAKS: usize = 2000;
+/// A day has no time zone, and it begins this long before UTC in the earliest one.
+const EARLIEST_ZONE: TimeDelta = TimeDelta::hours(14);
 
 #[derive(Clone, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -30,7 +33,12 @@ pub struct SiteResultSpec {
 }
 
 impl SiteResultSpec {
-    pub fn check(&self) -> Checked {
+    pub fn check(&self, now: DateTime<Utc>) -> Checked {
+        require!(
+            self.measured_on.start() <= now + EARLIEST_ZONE,
+            "measured_on",
+            "is in the future"
+        );
         self.site.check().map_err(|fault| fault.within("site"))?;
         let peaks = self.frequency_hz.len();
         require!(

@@ -52,7 +52,10 @@ pub fn find(grid: &[f64], traces: &Traces, half_width_hz: impl Fn(usize) -> f64)
         }
         // A summit in a stronger peak's window is that peak, caught elsewhere in its drift.
         if !peaks.iter().any(|peak| peak.window.contains(&at)) {
-            peaks.push(best_window(grid, traces, at, half_width_hz(at)));
+            let half_width_hz = half_width_hz(at);
+            let reach = window_around(grid, grid[at], 2.0 * half_width_hz);
+            let own = clear_of_stronger(at, reach, &envelope, &peaks);
+            peaks.push(best_window(grid, traces, at, half_width_hz, &own));
         }
     }
     peaks.sort_by_key(|peak| peak.at);
@@ -85,14 +88,37 @@ fn summits(grid: &[f64], envelope: &[f64]) -> Vec<usize> {
     found
 }
 
+/// The points of `reach` around a summit, up to a stronger peak's window or skirt on either side.
+/// A window that went further would read that peak's level as its own.
+fn clear_of_stronger(
+    at: usize,
+    reach: Range<usize>,
+    envelope: &[f64],
+    stronger: &[Peak],
+) -> Range<usize> {
+    let is_taken = |point: &usize| {
+        envelope[*point] > envelope[at] || stronger.iter().any(|peak| peak.window.contains(point))
+    };
+    let below = (reach.start..at).rfind(is_taken);
+    let above = (at + 1..reach.end).find(is_taken);
+    below.map_or(reach.start, |taken| taken + 1)..above.unwrap_or(reach.end)
+}
+
 /// The strongest trace may have caught the tone at one end of its drift, so the window slides to
-/// where it holds the most.
-fn best_window(grid: &[f64], traces: &Traces, at: usize, half_width_hz: f64) -> Peak {
+/// where it holds the most. It stays within `own`.
+fn best_window(
+    grid: &[f64],
+    traces: &Traces,
+    at: usize,
+    half_width_hz: f64,
+    own: &Range<usize>,
+) -> Peak {
     const SHIFTS: [f64; 9] = [0.0, -0.25, 0.25, -0.5, 0.5, -0.75, 0.75, -1.0, 1.0];
     let mut best = at..at + 1;
     let mut most_held = f64::NEG_INFINITY;
     for shift in SHIFTS {
         let window = window_around(grid, grid[at] + shift * half_width_hz, half_width_hz);
+        let window = window.start.max(own.start)..window.end.min(own.end);
         if !window.contains(&at) {
             continue;
         }
@@ -146,5 +172,38 @@ fn maxima_of(trace: &Trace, peaks: &[Peak]) -> Trace {
             .phase_rad
             .as_ref()
             .map(|phases| tops.iter().map(|&at| phases[at]).collect()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::physics::plan::{Channel, Port};
+
+    /// Each peak's level in one trace, with a window of two points to either side.
+    fn levels_read(levels: &[f64]) -> Vec<f64> {
+        let grid: Vec<f64> = (0..levels.len()).map(|at| 1e8 + 1e5 * at as f64).collect();
+        let traces = Traces::new(vec![Trace {
+            channel: Channel {
+                orientation: 0,
+                port: Port::A,
+            },
+            levels: levels.to_vec(),
+            phase_rad: None,
+        }]);
+        let peaks = find(&grid, &traces, |_| 2e5);
+        maxima(&traces, &peaks)[0].levels.clone()
+    }
+
+    #[test]
+    fn a_weak_peak_does_not_read_its_stronger_neighbours_level() {
+        let levels = [1.0, 1.0, 1000.0, 1.0, 1.0, 1.0, 50.0, 1.0, 1.0];
+        assert_eq!(levels_read(&levels), [1000.0, 50.0]);
+    }
+
+    #[test]
+    fn a_weak_peak_does_not_climb_its_neighbours_skirt() {
+        let levels = [1000.0, 900.0, 800.0, 700.0, 600.0, 1.0, 50.0, 1.0, 1.0];
+        assert_eq!(levels_read(&levels), [1000.0, 50.0]);
     }
 }

@@ -4,6 +4,7 @@ pub mod budget;
 mod caveats;
 pub mod charts;
 pub mod climate;
+mod differences;
 pub mod exports;
 pub mod findings;
 pub mod headline;
@@ -14,4 +15,5 @@ pub mod starting_points;
 
 pub mod sweeps;
 pub mod table;
+pub mod test_site;
 pub mod views;

@@ -76,6 +76,24 @@ pub struct Agreement {
     pub chart: Chart,
 }
 
+impl Agreement {
+    /// The offset that would be seen in whichever cell had it.
+    pub fn detectable_db(&self) -> f64 {
+        self.biases
+            .iter()
+            .map(|cell| cell.detectable_db)
+            .fold(0.0, f64::max)
+    }
+
+    /// How many of the units have no clear peak that two labs both measured.
+    pub fn units_not_compared(&self) -> usize {
+        self.units
+            .iter()
+            .filter(|unit| unit.largest_en.is_none())
+            .count()
+    }
+}
+
 /// `None` if no unit has been measured in several of the caller's labs.
 pub async fn of(
     archive: &Archive,
@@ -103,10 +121,9 @@ async fn power_at_peaks(
     group: &Arc<Group>,
     units: Arc<Vec<SharedUnit>>,
 ) -> Result<Vec<peaks::Row>> {
-    compare::reduce_spectra(archive, group, move |group, at, spectra| {
+    compare::reduce_levels(archive, group, None, move |_, at, power| {
         let unit = units.iter().find(|unit| unit.sessions.contains(&at));
-        let power = group.levels(at, spectra, None);
-        peaks::row(unit.map_or(&[], |unit| &unit.peaks), &power)
+        peaks::row(unit.map_or(&[], |unit| &unit.peaks), power)
     })
     .await
 }
@@ -117,9 +134,13 @@ fn summarise(group: &Group, units: &[SharedUnit], rows: &[peaks::Row]) -> Agreem
         .iter()
         .flat_map(|unit| comparison::caveats(&sessions_of(group, unit)))
         .collect();
+    let outlier = found
+        .biases
+        .iter()
+        .find(|cell| Some(cell.cell_id) == found.outlier);
     Agreement {
+        outlier: outlier.map(CellBias::name),
         biases: found.biases,
-        outlier: found.outlier,
         units: units
             .iter()
             .map(|unit| SharedUnitRow::new(group, unit, &found.scores))

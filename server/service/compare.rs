@@ -11,10 +11,14 @@ use uuid::Uuid;
 use crate::{
     archive::{Archive, caller::Caller},
     base::error::{Error, Result},
-    comparison::{AppliedRequirement, Comparison, Group, alignment, peaks},
+    comparison::{AppliedRequirement, Comparison, Group, alignment, levels::Levels, peaks},
     conformity::decision::Requirement,
     present::views::thinning::Viewport,
-    stored::{session::Session, spectra::Spectra},
+    stored::{
+        outcome::{PackedResult, unpack_budgets},
+        session::Session,
+        spectra::Spectra,
+    },
 };
 
 const POINTS_IN_A_BATCH: usize = 250_000;
@@ -82,22 +86,62 @@ pub async fn reduce_spectra<T: Send + 'static>(
     group: &Arc<Group>,
     reduce: impl Fn(&Group, usize, &Spectra) -> T + Send + Sync + 'static,
 ) -> Result<Vec<T>> {
+    let load = |batch| archive.packed_spectra(batch);
+    in_batches(archive, group, load, move |group, at, bytes: Vec<u8>| {
+        let spectra = Spectra::unpack(&bytes, &group.sessions[at].summary)?;
+        Ok(reduce(group, at, &spectra))
+    })
+    .await
+}
+
+/// Reduces each session's [levels](Group::levels) with their budgets, which a difference needs.
+pub async fn reduce_levels<T: Send + 'static>(
+    archive: &Archive,
+    group: &Arc<Group>,
+    requirement: Option<usize>,
+    reduce: impl Fn(&Group, usize, &Levels) -> T + Send + Sync + 'static,
+) -> Result<Vec<T>> {
+    let load = |batch| archive.packed_results(batch);
+    in_batches(
+        archive,
+        group,
+        load,
+        move |group, at, packed: PackedResult| {
+            let summary = &group.sessions[at].summary;
+            let spectra = Spectra::unpack(&packed.spectrum, summary)?;
+            let levels = group.levels(at, &spectra, requirement);
+            let budgets = unpack_budgets(&packed.detail, summary)?;
+            Ok(reduce(group, at, &levels.with_budgets(budgets)))
+        },
+    )
+    .await
+}
+
+async fn in_batches<'a, Packed, Loading, T>(
+    archive: &Archive,
+    group: &'a Arc<Group>,
+    load: impl Fn(&'a [Session]) -> Loading,
+    reduce: impl Fn(&Group, usize, Packed) -> Result<T> + Send + Sync + 'static,
+) -> Result<Vec<T>>
+where
+    Packed: Send + 'static,
+    Loading: Future<Output = Result<Vec<Packed>>>,
+    T: Send + 'static,
+{
     let _turn = archive.queues.turn_to_compare().await?;
     let points = group.sessions.iter().map(|session| session.summary.points);
     let batch_size = (POINTS_IN_A_BATCH / points.max().unwrap_or(1)).max(1);
     let reduce = Arc::new(reduce);
     let mut reduced = Vec::new();
     for batch in group.sessions.chunks(batch_size) {
-        let packed = archive.packed_spectra(batch).await?;
+        let loaded = load(batch).await?;
         let group = group.clone();
         let reduce = reduce.clone();
         reduced = archive
             .queues
             .compute(move || {
-                for bytes in packed {
-                    let summary = &group.sessions[reduced.len()].summary;
-                    let spectra = Spectra::unpack(&bytes, summary)?;
-                    reduced.push(reduce(&group, reduced.len(), &spectra));
+                for packed in loaded {
+                    reduced.push(reduce(&group, reduced.len(), packed)?);
                 }
                 Ok(reduced)
             })
@@ -146,8 +190,8 @@ pub async fn comparison(
         .compute(move || Ok(peaks::gather(&sessions.sessions)))
         .await?;
     let columns = gathered.clone();
-    let rows = reduce_spectra(archive, &group, move |group, at, spectra| {
-        peaks::row(&columns, &group.levels(at, spectra, shown))
+    let rows = reduce_levels(archive, &group, shown, move |_, _, levels| {
+        peaks::row(&columns, levels)
     })
     .await?;
     let table = archive

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{
     choice::Choice,
-    compare::{common_grid, reduce_spectra},
+    compare::{common_grid, reduce_levels},
 };
 use crate::{
     archive::{Archive, caller::Caller},
@@ -36,11 +36,15 @@ pub async fn of(
     let drawn_alone = comparison.notable(MOST_CURVES);
     let requirement = comparison.shown;
     let shared_grid = grid.clone();
-    let sessions = reduce_spectra(archive, &comparison.group, move |group, at, spectra| {
-        let levels = group.levels(at, spectra, requirement);
-        let own_curve = drawn_alone.contains(&at).then_some(viewport);
-        Reduced::new(group, at, &levels, &shared_grid, own_curve)
-    })
+    let sessions = reduce_levels(
+        archive,
+        &comparison.group,
+        requirement,
+        move |group, at, levels| {
+            let own_curve = drawn_alone.contains(&at).then_some(viewport);
+            Reduced::new(group, at, levels, &shared_grid, own_curve)
+        },
+    )
     .await?;
     Ok(Curves {
         comparison,

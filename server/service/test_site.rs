@@ -1,12 +1,22 @@
 //! Will it pass at the test house?
 
+use std::sync::Arc;
+
 use super::compare;
 use crate::{
-    archive::{Archive, caller::Caller},
+    archive::{Archive, caller::Caller, products::site_results::SiteResult},
     base::error::Result,
-    comparison::test_site::{SiteComparison, UnitAtSite, cell_peaks},
-    stored::{session::Session, status::Status},
+    comparison::{
+        Group,
+        test_site::{AtSite, CellPeaks, SiteLimits, UnitAtSite},
+    },
+    physics::site::Site,
+    present::test_site::SiteComparison,
+    stored::{session::Session, spectra::Spectra, status::Status},
 };
+
+/// The position in the group of the session that is asked about.
+const OWN: usize = 0;
 
 /// For the session's latest revision. `None` if no unit of its product in its cell has been to a
 /// test site.
@@ -15,49 +25,82 @@ pub async fn compare_with_site(
     caller: &Caller,
     session: &Session,
 ) -> Result<Option<SiteComparison>> {
-    let mut results = archive.site_results_like(session).await?;
-    let Some(site) = results.first().map(|result| result.spec.site) else {
+    let results = archive.site_results_like(session).await?;
+    if results.is_empty() {
         return Ok(None);
-    };
-    // The offset holds for one kind of site and one distance.
-    results.retain(|result| result.spec.site == site);
+    }
     let mut ids = vec![session.id];
-    ids.extend(
-        results
-            .iter()
-            .map(|result| result.session_id)
-            .filter(|&id| id != session.id),
-    );
+    let mut sites = Vec::new();
+    for result in &results {
+        if !ids.contains(&result.session_id) {
+            ids.push(result.session_id);
+        }
+        // An offset holds for one kind of site and one distance.
+        if !sites.contains(&result.spec.site) {
+            sites.push(result.spec.site);
+        }
+    }
     let group = compare::group(archive, caller, &ids).await?;
-    let peaks = compare::reduce_spectra(archive, &group, move |group, at, spectra| {
-        cell_peaks(
-            &group.sessions[at].summary,
-            &group.field_at(site, at, spectra),
-        )
+    let sites: Arc<[Site]> = sites.into();
+    let all_sites = sites.clone();
+    let mut reduced = compare::reduce_spectra(archive, &group, move |group, at, spectra| {
+        let at_site = |&site| SessionAtSite::new(group, at, spectra, site, &results);
+        all_sites.iter().map(at_site).collect::<Vec<_>>()
     })
     .await?;
 
-    let own = &group.sessions[0];
-    let mut units = Vec::new();
-    for (other, in_cell) in group.sessions.iter().zip(&peaks) {
-        let is_comparable = other.id == own.id
-            || (other.status() != Status::Recalled && other.details.plan == own.details.plan);
-        let result = results.iter().find(|result| result.session_id == other.id);
-        if let Some(result) = result.filter(|_| is_comparable) {
-            units.push(UnitAtSite::new(other, in_cell, &result.spec));
+    let mut found = Vec::new();
+    for (place, &site) in sites.iter().enumerate() {
+        let units = reduced
+            .iter_mut()
+            .filter_map(|sites| sites[place].unit.take());
+        let units = units.collect();
+        let limits = own_limits(&group, site);
+        let peaks = reduced[OWN][place].peaks.as_ref();
+        found.extend(peaks.map(|peaks| AtSite::new(session.id, site, peaks, &limits, units)));
+    }
+    Ok(SiteComparison::of(found))
+}
+
+/// What one session adds to the comparison at one site.
+struct SessionAtSite {
+    /// Only of the session that is asked about.
+    peaks: Option<CellPeaks>,
+    /// If its unit has been to that site.
+    unit: Option<UnitAtSite>,
+}
+
+impl SessionAtSite {
+    fn new(
+        group: &Group,
+        at: usize,
+        spectra: &Spectra,
+        site: Site,
+        results: &[SiteResult],
+    ) -> Self {
+        let session = &group.sessions[at];
+        let is_comparable = at == OWN
+            || (session.status() != Status::Recalled
+                && session.details.plan == group.sessions[OWN].details.plan);
+        let result = results
+            .iter()
+            .find(|result| result.session_id == session.id && result.spec.site == site)
+            .filter(|_| is_comparable);
+        let field = (at == OWN || result.is_some()).then(|| group.field_at(site, at, spectra));
+        let limits = own_limits(group, site);
+        Self {
+            peaks: (field.as_ref().filter(|_| at == OWN))
+                .map(|field| CellPeaks::new(&session.summary, field, &limits)),
+            unit: (field.as_ref().zip(result))
+                .map(|(field, result)| UnitAtSite::new(session, field, &result.spec, &limits)),
         }
     }
-    let requirements: Vec<_> = group
+}
+
+fn own_limits(group: &Group, site: Site) -> SiteLimits<'_> {
+    let own = group
         .requirements
         .iter()
-        .filter(|applied| applied.positions[0].is_some())
-        .map(|applied| &applied.requirement)
-        .collect();
-    Ok(Some(SiteComparison::new(
-        own.id,
-        site,
-        &peaks[0],
-        &requirements,
-        units,
-    )))
+        .filter(|applied| applied.positions[OWN].is_some());
+    SiteLimits::new(site, own.map(|applied| &applied.requirement))
 }

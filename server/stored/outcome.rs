@@ -78,14 +78,28 @@ fn unpack_detail(
     let weights = source_weights::unpack_weights(spectra::take_with_length(&mut bytes)?)?;
     let mut columns = Columns::unpack(bytes)?;
     let scales = source_weights::unpack_scales(&mut columns);
+    Ok(Detail {
+        sources: source_weights::sources(&weights, &scales, sweep, combiner)?,
+        budget: take_budget(&mut columns),
+    })
+}
+
+fn take_budget(columns: &mut Columns) -> BudgetColumns {
     let mut budget = BudgetColumns::default();
     for &component in Component::ALL {
         budget.set(component, columns.optional(component.name()));
     }
-    Ok(Detail {
-        sources: source_weights::sources(&weights, &scales, sweep, combiner)?,
-        budget,
-    })
+    budget
+}
+
+/// Each sweep's budget from a stored detail. Unlike the rest of it, they need no readings.
+pub fn unpack_budgets(detail: &[u8], summary: &Summary) -> anyhow::Result<Vec<BudgetColumns>> {
+    let mut budgets = Vec::new();
+    for mut bytes in spectra::split(detail, summary)? {
+        let _weights = spectra::take_with_length(&mut bytes)?;
+        budgets.push(take_budget(&mut Columns::unpack(bytes)?));
+    }
+    Ok(budgets)
 }
 
 impl Outcome {

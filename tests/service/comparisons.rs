@@ -43,6 +43,12 @@ fn a_comparison_says_which_unit_is_worse_by_how_much() {
 }
 
 #[test]
+fn the_ranking_does_not_repeat_the_answer() {
+    let page = compare(&UNITS.ids).is(200).words();
+    assert_eq!(page.matches("7.0 dB higher").count(), 1, "{page}");
+}
+
+#[test]
 fn sessions_measured_alike_get_no_notice() {
     assert!(
         compare(&UNITS.ids[..2])

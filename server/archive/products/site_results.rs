@@ -17,7 +17,7 @@ use crate::{
     stored::session::Session,
 };
 
-/// The latest units say most about the product as it is made now.
+/// For each site. The latest units say most about the product as it is made now.
 const MOST_UNITS: i64 = 50;
 
 #[derive(Clone, Serialize, ToSchema)]
@@ -32,7 +32,7 @@ pub struct SiteResult {
 }
 
 impl Archive {
-    /// It replaces the session's earlier test-site result, which stays on record.
+    /// It replaces the session's earlier result for the same site, which stays on record.
     pub async fn add_site_result(
         &self,
         caller: &Caller,
@@ -41,7 +41,7 @@ impl Archive {
     ) -> Result<SiteResult> {
         caller.require(Permission::Engineer)?;
         let session = self.session(caller, session_id, None).await?;
-        spec.check()?;
+        spec.check(Utc::now())?;
         self.require_files(session.lab_id, spec.file_id.as_slice())
             .await?;
 
@@ -73,22 +73,27 @@ impl Archive {
         Ok(result)
     }
 
-    /// The newest of each unit of the session's product in its cell, newest first. For the
-    /// session's own unit, that is only the session's own.
+    /// The newest of each unit of the session's product in its cell at each site, newest first. For
+    /// the session's own unit, those are only the session's own.
     pub async fn site_results_like(&self, session: &Session) -> Result<Vec<SiteResult>> {
         let results = sqlx::query_as!(
             SiteResult,
-            r#"select id, session_id, spec as "spec: _", author, created_at
-               from (select distinct on (s.serial) t.id, t.session_id, t.spec, t.author, t.created_at
-                     from site_results t
-                     join session_index s using (session_id)
-                     join session_index own on own.session_id = $1
-                     where (s.product, s.cell_id) = (own.product, own.cell_id)
-                       and (s.session_id = $1
-                            or (s.serial <> own.serial and s.review in ('awaiting', 'approved')))
-                     order by s.serial, t.id desc) newest
-               order by session_id = $1 desc, id desc
-               limit $2"#,
+            r#"with newest as (
+                   select distinct on (s.serial, site)
+                          t.id, t.session_id, t.spec, t.author, t.created_at, t.spec ->> 'site' as site
+                   from site_results t
+                   join session_index s using (session_id)
+                   join session_index own on own.session_id = $1
+                   where (s.product, s.cell_id) = (own.product, own.cell_id)
+                     and (s.session_id = $1
+                          or (s.serial <> own.serial and s.review in ('awaiting', 'approved')))
+                   order by s.serial, site, t.id desc)
+               select id, session_id, spec as "spec: _", author, created_at
+               from (select *, row_number() over (partition by site
+                                                  order by session_id = $1 desc, id desc) as place
+                     from newest) placed
+               where place <= $2
+               order by session_id = $1 desc, id desc"#,
             session.id, MOST_UNITS
         ).fetch_all(&self.pool).await?;
         Ok(results)

@@ -2,7 +2,11 @@
 
 use uuid::Uuid;
 
-use crate::{archive::Archive, base::error::Result, stored::session::Session};
+use crate::{
+    archive::Archive,
+    base::error::Result,
+    stored::{outcome::PackedResult, session::Session},
+};
 
 impl Archive {
     /// Still packed, in the order of `sessions`.
@@ -18,5 +22,21 @@ impl Archive {
         .fetch_all(&self.pool)
         .await?;
         Ok(spectra)
+    }
+
+    /// The spectra with the detail behind them, in the order of `sessions`.
+    pub async fn packed_results(&self, sessions: &[Session]) -> Result<Vec<PackedResult>> {
+        let revision_ids: Vec<Uuid> = sessions.iter().map(|session| session.revision_id).collect();
+        let results = sqlx::query_as!(
+            PackedResult,
+            "select spectrum, detail
+             from unnest($1::uuid[]) with ordinality as wanted (revision_id, place)
+             join results using (revision_id)
+             order by place",
+            &revision_ids
+        )
+        .fetch_all(&self.pool)
+        .await?;
+        Ok(results)
     }
 }

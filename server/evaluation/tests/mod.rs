@@ -1,6 +1,7 @@
 //! Whole evaluations of known sources. A test changes one thing in a sound [`Case`].
 
 mod ambients;
+mod compared;
 mod decisions;
 mod finals;
 mod interval;

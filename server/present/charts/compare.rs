@@ -185,7 +185,7 @@ pub fn differences(
 
     let mut chart = Chart::spectrum("Difference (dB)");
     chart.shades = shades(&comparison.group);
-    let high = widest_uncertainty(&others, reference);
+    let high = widest_uncertainty(comparison, sessions);
     let doubt = band(
         "Within the uncertainty",
         grid,
@@ -223,7 +223,7 @@ fn difference_db(own: &Sample, base: &Sample) -> f64 {
     if own.is_upper_bound() && base.is_upper_bound() {
         return f64::NAN;
     }
-    own.level - base.level
+    own.above_db(base)
 }
 
 fn difference_curve(own: &Reduced, base: &Reduced, grid: &[f64]) -> Vec<f64> {
@@ -234,11 +234,15 @@ fn difference_curve(own: &Reduced, base: &Reduced, grid: &[f64]) -> Vec<f64> {
         .collect()
 }
 
-/// At each point, the largest uncertainty of a difference, taking the results as independent.
-fn widest_uncertainty(others: &[&Reduced], reference: &Reduced) -> Vec<f64> {
-    let widths = reference.held.iter().enumerate().map(|(at, base)| {
-        let theirs = others.iter().map(|other| other.held[at].uncertainty_db);
-        theirs.fold(f64::NAN, f64::max).hypot(base.uncertainty_db)
-    });
-    widths.collect()
+/// At each point, the largest uncertainty of any session's difference from the reference.
+fn widest_uncertainty(comparison: &Comparison, sessions: &[Reduced]) -> Vec<f64> {
+    let reference = &sessions[comparison.reference].held;
+    let mut widest = vec![f64::NAN; reference.len()];
+    for at in (0..sessions.len()).filter(|&at| at != comparison.reference) {
+        let shared = comparison.group.shared_errors(at, comparison.reference);
+        for ((width, own), base) in widest.iter_mut().zip(&sessions[at].held).zip(reference) {
+            *width = width.max(shared.of_difference_db(own.errors, base.errors));
+        }
+    }
+    widest
 }

@@ -6,6 +6,7 @@ mod cross_section;
 pub mod orientation;
 pub mod production;
 pub mod session;
+pub mod test_site;
 
 use serde::Serialize;
 

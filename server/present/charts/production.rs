@@ -12,10 +12,8 @@ use crate::{
         AppliedRequirement, Group,
         labs::Score,
         lot::{LotResult, LotVerdict, Spread},
-        test_site::SiteComparison,
     },
     conformity::{control::Control, decision::Requirement},
-    physics::columnwise::extremes,
     present::views::thinning::Viewport,
 };
 
@@ -163,26 +161,4 @@ pub fn normalised_errors(group: &Group, scores: &[Score]) -> Chart {
         Series::linked(lab, Style::Markers, points).coloured(colour)
     });
     Chart::spectrum("En").with([limits]).with(markers)
-}
-
-/// How much higher the test site read than the cell, at each matched peak of each unit.
-pub fn site_offsets(comparison: &SiteComparison) -> Chart {
-    let mut chart = Chart::spectrum("Site minus cell (dB)");
-    let mut frequencies = Vec::new();
-    for (colour, unit) in comparison.units.iter().enumerate() {
-        frequencies.extend(unit.matched.iter().map(|peak| peak.frequency_hz));
-        let points = unit
-            .matched
-            .iter()
-            .map(|peak| (peak.frequency_hz, peak.offset_db()));
-        chart
-            .series
-            .push(Series::points(&unit.serial, Style::Markers, points).coloured(colour));
-    }
-    let [from_hz, to_hz] = extremes(&frequencies);
-    let span = (0.95 * from_hz, 1.05 * to_hz);
-    let mean = comparison
-        .correlation
-        .map(|found| Series::levels("Mean offset", Style::Guide, span, &[found.offset_db]));
-    chart.with(mean)
 }

@@ -2,8 +2,8 @@
 
 use super::prelude::*;
 use crate::{
-    archive::products::site_results::SiteResult, comparison::test_site::SiteComparison,
-    model::site_result::SiteResultSpec, service::test_site::compare_with_site,
+    archive::products::site_results::SiteResult, model::site_result::SiteResultSpec,
+    present::test_site::SiteComparison, service::test_site::compare_with_site,
 };
 
 pub fn routes() -> Routes {
@@ -12,7 +12,7 @@ pub fn routes() -> Routes {
 
 /// Record what a test site measured on a session's unit
 ///
-/// It replaces the session's earlier test-site result, and changes no verdict.
+/// It replaces the session's earlier result for the same kind of site and distance, and changes no verdict.
 #[utoipa::path(
     post,
     path = "/sessions/{id}/test-site",

@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 use crate::{
-    comparison::labs::CellBias,
+    comparison::{MOST_SESSIONS, labs::CellBias},
     service::{self, agreement::Agreement},
 };
 

@@ -115,6 +115,12 @@ impl ComparePage {
             .join(" ")
     }
 
+    /// Whether the answer at the top already holds this session against the reference.
+    fn is_in_answer(&self, at: &usize) -> bool {
+        let pair = [self.worst(), self.rival()];
+        pair.contains(at) && pair.contains(&self.comparison.reference)
+    }
+
     fn worst(&self) -> usize {
         self.ranking[0]
     }
@@ -159,11 +165,9 @@ impl ComparePage {
         let Some((hz, sample)) = table.rows[*session][column.peak] else {
             return HeatCell::empty();
         };
-        let shade = if sample.is_usable() {
-            shade(sample.level - table.usual[column.peak].median)
-        } else {
-            0
-        };
+        let shade = table
+            .above_median_db(*session, column.peak)
+            .map_or(0, shade);
         let requirement = self.comparison.requirement();
         let value = match requirement.map(|requirement| requirement.limit_at(hz)) {
             Some(Some(limit)) => limit - sample.level,

@@ -5,7 +5,7 @@ use axum::extract::Path;
 use super::prelude::*;
 use crate::{
     base::error::Error,
-    comparison::{harmonics::Harmonics, test_site::SiteComparison},
+    comparison::harmonics::Harmonics,
     conformity::{decision::Decision, limit::Quantity},
     evaluation::{
         Setup,
@@ -13,6 +13,7 @@ use crate::{
         summary::{IcLevel, Verdict},
     },
     physics::{plan::PlanSpec, source::DIPOLE_NAMES},
+    present::test_site::SiteComparison,
     present::{
         charts, headline,
         views::{phases::Phases, point::Point, thinning::Viewport},

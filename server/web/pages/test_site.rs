@@ -2,9 +2,8 @@
 
 use super::prelude::*;
 use crate::{
-    comparison::test_site::SiteComparison,
     physics::site::SiteKind,
-    present::charts::production,
+    present::{charts, test_site::SiteComparison},
     service::test_site::compare_with_site,
     stored::{records::Recall, session::Session},
 };

@@ -22,12 +22,26 @@ fn sessions_ticked_in_the_list_are_compared() {
     assert_has(browser.words("#answer"), "<b>1</b> has the least margin");
     assert_has(browser.words("#overlay[data-drawn] .legend"), "<b>1</b>");
     browser.click("#ranking button[name=reference]");
-    assert_has(
-        browser.words("#ranking tr:first-child:has(button[name=reference]) .prose"),
-        "20.0 dB higher",
-    );
+    browser.find("#ranking tr:first-child:has(button[name=reference])");
+    assert_has(browser.words("#answer"), "20.0 dB higher");
     browser.find("#difference[data-drawn]");
     browser.assert_no_errors_and_no_other_host();
+}
+
+#[test]
+fn patterns_that_are_not_determined_share_one_remark() {
+    let mut app = App::start();
+    let Some(browser) = first_admin(&mut app) else {
+        return;
+    };
+    let bench = Bench::of_case(&app.north, "plans-three-position");
+    for serial in ["A", "B"] {
+        bench.session().serial(serial).submit();
+    }
+    browser.open("/compare?product=Drive");
+    browser.find("#pattern-remarks p");
+    let words = browser.words("#patterns");
+    assert_eq!(words.matches("do not determine").count(), 1, "{words}");
 }
 
 #[test]

@@ -42,6 +42,16 @@ impl ScanBench {
         })
     }
 
+    /// The same tones in each of three positions, of a unit of any product.
+    pub fn three_positions(&self, product: &str, serial: &str, tones: &[(u32, f64)]) -> Value {
+        let mut body = with(&self.body(serial, tones), json!({"plan": "three-position"}));
+        let reading = body["sweeps"][0]["readings"][0].take();
+        let turned = |turn: u32| with(&reading, json!({"orientation": turn, "repeated": true}));
+        body["sweeps"][0]["readings"] = json!([1, 2, 3].map(turned));
+        body["unit"]["product"] = product.into();
+        body
+    }
+
     #[track_caller]
     pub fn scan(&self, serial: &str, tones: &[(u32, f64)]) -> String {
         self.client.submit(&self.body(serial, tones))
