@@ -4,6 +4,9 @@ use super::Comparison;
 
 /// A second difference is worth telling only if it is this much larger than the first.
 const CLEARLY_LARGER_DB: f64 = 2.0;
+/// One of many peaks often exceeds its U by chance, so the search among them asks for three
+/// standard uncertainties and not two.
+const AMONG_MANY: f64 = 1.5;
 
 /// Two sessions at one peak.
 #[derive(Clone, Copy)]
@@ -23,6 +26,16 @@ impl Gap {
     pub fn is_significant(&self) -> bool {
         self.db.abs() > self.uncertainty_db
     }
+}
+
+/// The difference beyond which one at any of these peaks would be told.
+pub fn detectable_db(gaps: &[Gap]) -> Option<f64> {
+    let widest_db = gaps.iter().map(|gap| gap.uncertainty_db).reduce(f64::max)?;
+    Some(if gaps.len() > 1 {
+        AMONG_MANY * widest_db
+    } else {
+        widest_db
+    })
 }
 
 /// The dipole behind most of a session's extra power at a peak.
@@ -81,7 +94,7 @@ impl Comparison {
         };
         let largest = gaps
             .into_iter()
-            .filter(|gap| gap.is_significant() && is_news(gap))
+            .filter(|gap| gap.db.abs() > AMONG_MANY * gap.uncertainty_db && is_news(gap))
             .max_by(|a, b| a.db.abs().total_cmp(&b.db.abs()));
         [deciding].into_iter().chain(largest).collect()
     }

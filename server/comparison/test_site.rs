@@ -357,6 +357,8 @@ fn least<T>(items: impl Iterator<Item = T>, figure: impl Fn(&T) -> Option<f64>) 
 struct Offsets {
     overall: Option<Correlation>,
     bands: Vec<BandOffset>,
+    /// The half-width of the interval of all peaks, each about its own band's offset.
+    pooled_db: f64,
 }
 
 impl Offsets {
@@ -377,20 +379,32 @@ impl Offsets {
                 correlation: within(edges[0], edges[1])?,
             })
         });
+        let bands: Vec<BandOffset> = bands.collect();
+        let less_band_offset = |peak: &MatchedPeak| MatchedPeak {
+            site_db: peak.site_db
+                - band_at(&bands, peak.frequency_hz).map_or(0.0, |band| band.offset_db),
+            ..*peak
+        };
+        let residuals: Vec<Vec<MatchedPeak>> = units
+            .clone()
+            .map(|unit| unit.matched.iter().map(less_band_offset).collect())
+            .collect();
+        let pooled_db = Correlation::of(&residuals).and_then(|found| found.half_width_db);
         Self {
             overall: within(0.0, f64::INFINITY),
-            bands: bands.collect(),
+            bands,
+            pooled_db: pooled_db.unwrap_or(0.0),
         }
     }
 
     fn predict(&self, peak: &CellPeak, limits: &SiteLimits) -> Option<PredictedPeak> {
         let mut overall = self.overall?;
-        let band = self
-            .bands
-            .iter()
-            .find(|band| is_in_band(peak.frequency_hz, band.from_hz, band.to_hz))
-            .map(|band| band.correlation);
-        let from_band = band.and_then(|band| band.predict(peak.level_db));
+        let band = band_at(&self.bands, peak.frequency_hz);
+        let from_band = band.and_then(|mut band| {
+            // The few peaks of one band can agree by chance, and then say too little of the next.
+            band.half_width_db = Some(band.half_width_db?.max(self.pooled_db));
+            band.predict(peak.level_db)
+        });
         // One or two units give a band no interval, but they can show that the mean is too low.
         if let Some(band) = band {
             overall.offset_db = overall.offset_db.max(band.offset_db);
@@ -403,6 +417,11 @@ impl Offsets {
             has_band_offset: from_band.is_some(),
         })
     }
+}
+
+fn band_at(bands: &[BandOffset], frequency_hz: f64) -> Option<Correlation> {
+    let holds = |band: &&BandOffset| is_in_band(frequency_hz, band.from_hz, band.to_hz);
+    bands.iter().find(holds).map(|band| band.correlation)
 }
 
 fn is_in_band(frequency_hz: f64, from_hz: f64, to_hz: f64) -> bool {

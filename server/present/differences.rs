@@ -1,10 +1,10 @@
 //! What differs between two sessions, or between labs, in words.
 
 use crate::{
-    base::text::{counted, engineering, fixed},
+    base::text::{engineering, fixed},
     comparison::{
         Comparison,
-        differences::{Cause, Gap},
+        differences::{Cause, Gap, detectable_db},
         labs::CellBias,
         peaks::Outlier,
     },
@@ -30,7 +30,11 @@ impl Comparison {
     /// How large a difference would have been seen, and why.
     pub fn resolution_in_words(&self, session: usize, other: usize) -> Option<String> {
         let gaps = self.gaps(session, other);
-        let widest_db = gaps.iter().map(|gap| gap.uncertainty_db).reduce(f64::max)?;
+        let least_db = fixed(detectable_db(&gaps)?, 1);
+        let peaks = match gaps.len() {
+            1 => "the one peak".into(),
+            count => format!("any of the {count} peaks"),
+        };
         let shared = self.group.shared_errors(session, other);
         let basis = match (shared.bench, shared.method) {
             (true, true) => {
@@ -49,10 +53,8 @@ impl Comparison {
             false => "",
         };
         Some(format!(
-            "Over the {} compared, any difference of more than {} dB would be seen. \
-             {basis}{assumption}",
-            counted(gaps.len(), "peak"),
-            fixed(widest_db, 1)
+            "A difference of more than {least_db} dB would be seen at {peaks} compared. \
+             {basis}{assumption}"
         ))
     }
 
@@ -82,7 +84,11 @@ impl Comparison {
         }
         let cause = self.cause(gap.peak, higher, Some(lower));
         let cause = cause.map(cause_clause).unwrap_or_default();
-        format!("{least}{size} at {at}{cause}. That exceeds the uncertainty of {uncertainty} dB.")
+        let is_close = fixed(gap.db.abs(), 1) == uncertainty;
+        let just = if is_close { "just " } else { "" };
+        format!(
+            "{least}{size} at {at}{cause}. That {just}exceeds the uncertainty of {uncertainty} dB."
+        )
     }
 
     fn frequency_in_words(&self, peak: usize, session: usize) -> String {

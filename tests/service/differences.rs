@@ -75,7 +75,8 @@ fn a_lab_that_has_only_noise_where_another_has_an_emission_disagrees() {
     let floor = json!([{"port": "a", "unit": "dBuV", "values": vec![20.0; 171]}]);
     silent["sweeps"][0]["noise_floor"] = floor;
     south.client.submit(&silent);
-    assert_has(answer_of(&app), "in South reads 29.6 dB lower");
+    // South's highest noise within the window is 20.6 dBµV at 146 MHz, where it is 0.1 dB more power.
+    assert_has(answer_of(&app), "in South reads 29.3 dB lower");
 }
 
 /// The unit's page after a second session that reads `change_db` more.
@@ -117,9 +118,27 @@ fn a_benchs_errors_cancel_only_on_that_bench() {
 #[test]
 fn a_measured_repeatability_sets_what_one_bench_can_see() {
     let page = after_change(2.0, false, json!({"repeatability_db": 3}));
-    // Three equal readings give 3/√3 dB each time, so U of the difference is 2·√2·√3 dB.
-    assert_has(page.words_in("#change"), "within the uncertainty of 4.9 dB");
+    // Three equal readings give 3/√3 dB each time, so U of the difference is 2·√2·√3 = 4.9 dB.
+    // The placing of the unit adds 0.1 dB to that.
+    assert_has(page.words_in("#change"), "within the uncertainty of 5.0 dB");
     assert!(!page.words_in("#resolution").contains("assumed"));
+}
+
+#[test]
+fn a_change_at_a_lesser_peak_is_told_only_well_beyond_its_uncertainty() {
+    let app = App::start();
+    let bench = ScanBench::new(&app.north);
+    let [before, small, large] = [("A", 40.0), ("B", 46.0), ("C", 48.0)].map(|(serial, dbuv)| {
+        let body = bench.three_positions("Probe", serial, &[(96, dbuv), (144, 60.0)]);
+        app.north
+            .submit(&with(&body, json!({"repeatability_db": 3})))
+    });
+    // U is 5 dB at each peak.
+    for (after, is_told) in [(small, false), (large, true)] {
+        let path = format!("/compare?sessions={before},{after}").replace("/sessions/", "");
+        let answer = app.north.page(&path).is(200).words_in("#answer");
+        assert_eq!(answer.contains("at 96 MHz"), is_told, "{answer}");
+    }
 }
 
 /// A carrier that is in another bin in each position, so that its window holds 4.8 dB more than any

@@ -158,6 +158,17 @@ fn each_peak_is_predicted_with_its_own_bands_offset() {
 }
 
 #[test]
+fn a_band_whose_few_peaks_agree_by_chance_keeps_the_scatter_of_all() {
+    let product = Product::new();
+    for (serial, offset_db) in [("A", -2.0), ("B", 0.0), ("C", 2.0)] {
+        product.record(&product.measure(serial), product.result([0.0, offset_db]));
+    }
+    // The units' means have s = 1 dB, which alone gives 4.303·√(4/3) = 4.97 dB.
+    let high_db = product.of_new_unit()["predictions"][0]["high_db"].as_f64();
+    assert!(high_db > Some(product.field_db[0] + 4.97), "{high_db:?}");
+}
+
+#[test]
 fn no_pass_is_predicted_from_the_offset_of_another_band() {
     let product = Product::new();
     for serial in ["A", "B", "C"] {

@@ -185,7 +185,7 @@ pub fn differences(
 
     let mut chart = Chart::spectrum("Difference (dB)");
     chart.shades = shades(&comparison.group);
-    let high = widest_uncertainty(comparison, sessions);
+    let high = narrowest_uncertainty(comparison, sessions);
     let doubt = band(
         "Within the uncertainty",
         grid,
@@ -234,15 +234,16 @@ fn difference_curve(own: &Reduced, base: &Reduced, grid: &[f64]) -> Vec<f64> {
         .collect()
 }
 
-/// At each point, the largest uncertainty of any session's difference from the reference.
-fn widest_uncertainty(comparison: &Comparison, sessions: &[Reduced]) -> Vec<f64> {
+/// At each point, the least uncertainty of any session's difference from the reference. A wider band
+/// would call a real change on one bench uncertain, because another session is from elsewhere.
+fn narrowest_uncertainty(comparison: &Comparison, sessions: &[Reduced]) -> Vec<f64> {
     let reference = &sessions[comparison.reference].held;
-    let mut widest = vec![f64::NAN; reference.len()];
+    let mut narrowest = vec![f64::NAN; reference.len()];
     for at in (0..sessions.len()).filter(|&at| at != comparison.reference) {
         let shared = comparison.group.shared_errors(at, comparison.reference);
-        for ((width, own), base) in widest.iter_mut().zip(&sessions[at].held).zip(reference) {
-            *width = width.max(shared.of_difference_db(own.errors, base.errors));
+        for ((width, own), base) in narrowest.iter_mut().zip(&sessions[at].held).zip(reference) {
+            *width = width.min(shared.of_difference_db(own.errors, base.errors));
         }
     }
-    widest
+    narrowest
 }
