@@ -34,7 +34,7 @@ pub async fn group(archive: &Archive, caller: &Caller, ids: &[Uuid]) -> Result<A
 }
 
 /// Each requirement that any of the sessions was judged by, with where its verdict is in each.
-async fn applied_requirements(
+pub(super) async fn applied_requirements(
     archive: &Archive,
     caller: &Caller,
     sessions: &[Session],

@@ -13,6 +13,8 @@ mod fonts;
 pub mod harmonics;
 mod jobs;
 pub mod lot;
+pub mod lot_survey;
+mod memo;
 pub mod news;
 pub mod notify;
 pub mod path_change;

@@ -180,12 +180,9 @@ async fn write_digest(archive: &Archive, reader: &Caller, lab_id: Uuid) -> Resul
         tally.failed,
         tally.likely_failed
     )];
-    lines.extend(
-        news::since(archive, reader, None, since)
-            .await?
-            .into_iter()
-            .map(|item| item.words),
-    );
+    let news = news::since(archive, reader, None, since).await?;
+    lines.extend(news.items.into_iter().map(|item| item.words));
+    lines.push(news.scope.join(" "));
     archive
         .raise(&Event {
             lab_id,

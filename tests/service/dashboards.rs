@@ -191,3 +191,55 @@ fn one_month_draws_no_trend_and_two_do() {
         .submit();
     assert!(has_trend());
 }
+
+/// A peak scan with 10 dB of margin, which lacks only a calibration that is still valid.
+fn submit_likely_pass(bench: &scans::ScanBench, serial: &str) {
+    let client = &bench.client;
+    let cell_id = client.new_cell();
+    client.calibrate(&cell_id, json!({"valid_until": "2026-02-01"}));
+    let body = bench.body(serial, &[(144, 40.0)]);
+    client.submit(&with(&body, json!({"cell_id": cell_id})));
+}
+
+#[test]
+fn units_that_are_only_likely_to_pass_give_no_pass_rate() {
+    let app = App::start();
+    let bench = scans::ScanBench::new(&app.north);
+    submit_likely_pass(&bench, "A");
+    submit_likely_pass(&bench, "B");
+    let likely = app.north.get("/sessions?outlook=likely-pass");
+    assert_eq!(items(&likely["items"]).len(), 2);
+    assert_eq!(
+        home(&app.north).words_in("#pass-rate"),
+        "Pass rate – 2 units undecided"
+    );
+    assert!(!app.north.page("/products").words().contains('%'));
+}
+
+#[test]
+fn a_likely_failure_lowers_the_pass_rate_and_a_likely_pass_does_not() {
+    let app = App::start();
+    let bench = scans::ScanBench::new(&app.north);
+    bench.scan("A", &[(144, 40.0)]);
+    bench.scan("B", &[(144, 65.0)]);
+    submit_likely_pass(&bench, "C");
+    assert_has(
+        home(&app.north).words_in("#pass-rate"),
+        "50 % 1 of 2 units; 1 undecided",
+    );
+}
+
+#[test]
+fn a_filter_by_verdict_lists_voided_and_rejected_sessions_only_when_asked() {
+    let app = App::start();
+    let bench = Bench::judged(&app.north);
+    bench.unit("A", 5.0).submit();
+    app.north.void(&bench.unit("B", 5.0).submit(), 1);
+    app.admin.reject(&bench.unit("C", 5.0).submit(), 1);
+    let serials = |filter: &str| {
+        let list = format!("/sessions?verdict=pass,conditional-pass{filter}");
+        app.north.page(&list).select("tbody td:nth-child(2)")
+    };
+    assert_eq!(serials(""), ["A"]);
+    assert_eq!(serials("&review=voided"), ["B"]);
+}

@@ -11,7 +11,6 @@ use crate::{
     },
     base::{error::Result, text::Day},
     conformity::decision::{Decision, Outlook},
-    stored::session::Session,
 };
 
 /// Counting further would make the page slower as the archive grows.
@@ -52,8 +51,20 @@ impl Tally {
         self.judged() + self.unjudged
     }
 
+    /// The units that the pass rate is taken over. A likely failure is among them, or else a lab
+    /// that never confirms its failures would have a rate of 100 %.
+    pub fn rated(&self) -> i64 {
+        self.passed + self.failed + self.likely_failed
+    }
+
+    /// Inconclusive units whose readings do not point to a failure.
+    pub fn undecided(&self) -> i64 {
+        self.inconclusive - self.likely_failed
+    }
+
+    /// `None` until some unit has passed or failed.
     pub fn pass_rate(&self) -> Option<f64> {
-        (self.judged() > 0).then(|| self.passed as f64 / self.judged() as f64)
+        (self.passed + self.failed > 0).then(|| self.passed as f64 / self.rated() as f64)
     }
 }
 
@@ -245,57 +256,6 @@ impl Archive {
         .fetch_all(&self.pool)
         .await?;
         Ok(agents)
-    }
-
-    /// The serials of these sessions' units that have several counting sessions in one mode.
-    pub async fn retested_serials(
-        &self,
-        caller: &Caller,
-        sessions: &[Session],
-    ) -> Result<Vec<String>> {
-        let ids: Vec<Uuid> = sessions.iter().map(|session| session.id).collect();
-        let serials = sqlx::query_scalar!(
-            "select distinct s.serial
-             from session_index s
-             where (s.product, s.serial) in (
-                       select product, serial from session_index where session_id = any($1))
-               and s.lab_id = any($2)
-               and s.review in ('awaiting', 'approved')
-             group by s.product, s.serial, s.mode
-             having count(*) > 1
-             order by s.serial",
-            &ids,
-            caller.labs(Permission::Read)?
-        )
-        .fetch_all(&self.pool)
-        .await?;
-        Ok(serials)
-    }
-
-    /// The serials of these sessions' units whose latest session in another mode is recalled or
-    /// outdated.
-    pub async fn serials_in_doubt_in_another_mode(
-        &self,
-        caller: &Caller,
-        sessions: &[Session],
-    ) -> Result<Vec<String>> {
-        let ids: Vec<Uuid> = sessions.iter().map(|session| session.id).collect();
-        let serials = sqlx::query_scalar!(
-            "select distinct s.serial
-             from session_index s
-             cross join lateral latest_sessions(s.product, s.serial, $2) latest
-             join session_index other on other.session_id = latest.session_id
-             where s.session_id = any($1)
-               and other.session_id <> s.session_id
-               and (exists (select from recalled_revisions where revision_id = other.revision_id)
-                    or exists (select from outdated_passes where id = other.revision_id))
-             order by s.serial",
-            &ids,
-            caller.labs(Permission::Read)?
-        )
-        .fetch_all(&self.pool)
-        .await?;
-        Ok(serials)
     }
 
     /// The lot that the unit was last named in, by any of the caller's labs.

@@ -1,4 +1,5 @@
 //! What the home page and the product pages count.
 
 pub mod counts;
-mod news;
+pub mod lots;
+pub mod news;

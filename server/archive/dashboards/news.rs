@@ -1,6 +1,6 @@
 //! What the home page's news and the weekly digest are drawn from.
 
-use chrono::NaiveDate;
+use chrono::{Datelike, Days, Months, NaiveDate, Utc};
 use uuid::Uuid;
 
 use crate::{
@@ -8,7 +8,8 @@ use crate::{
         Archive,
         caller::{Caller, Permission},
     },
-    base::error::Result,
+    base::{error::Result, text::Day},
+    evaluation::summary::Summary,
 };
 
 pub struct ReportInDoubt {
@@ -17,11 +18,12 @@ pub struct ReportInDoubt {
     pub serial: String,
 }
 
-pub struct LotAtRisk {
+/// A lot with a result in some period, or a product's units that are in no lot.
+pub struct Measured {
     pub product: String,
-    pub name: String,
-    /// Those that fail, or are likely to.
-    pub units_over: i64,
+    pub lot: Option<String>,
+    /// One of those results fails, or is likely to.
+    pub has_unit_over: bool,
 }
 
 impl Archive {
@@ -53,51 +55,77 @@ impl Archive {
         Ok(reports.fetch_all(&self.pool).await?)
     }
 
-    /// Lots with a unit over its limit in the month of `since` or later. The latest first.
-    pub async fn lots_at_risk(
+    /// All that was measured on the day `since` or later. The latest month first.
+    pub async fn measured_since(
         &self,
         caller: &Caller,
         lab_id: Option<Uuid>,
         since: NaiveDate,
-        most: i64,
-    ) -> Result<Vec<LotAtRisk>> {
-        let lots = sqlx::query_as!(
-            LotAtRisk,
-            r#"select product as "product!", lot as "name!", sum(units) as "units_over!"
-               from unit_counts($1, true)
-               where lot is not null and month >= date_trunc('month', $2::date)::date
-                 and (verdict in ('fail', 'conditional-fail') or outlook = 'likely-fail')
+    ) -> Result<Vec<Measured>> {
+        let tallied_from = first_tallied_day(since);
+        let measured = sqlx::query_as!(
+            Measured,
+            r#"select product as "product!", lot,
+                      coalesce(bool_or(verdict in ('fail', 'conditional-fail')
+                                       or outlook = 'likely-fail'), false) as "has_unit_over!"
+               from (select product, lot, month, verdict, outlook
+                     from unit_counts($1, true)
+                     where month >= $4
+                     group by product, lot, month, verdict, outlook
+                     having sum(units) > 0
+                     union all
+                     select s.product, standing.lot, month_of(s.measured_at), s.verdict, s.outlook
+                     from session_index s
+                     join lateral latest_sessions(s.product, s.serial, $1) used using (session_id)
+                     left join lateral unit_lot(s.product, s.serial, $1) standing on true
+                     where s.latest and s.lab_id = any($1)
+                       and s.measured_at >= $2 and s.measured_at < $3) results
                group by product, lot
-               having sum(units) > 0
-               order by max(month) desc, product, lot
-               limit $3"#,
+               order by max(month) desc, lot desc, product"#,
             &caller.labs_among(Permission::Read, lab_id)?,
-            since,
-            most
+            Day(since).start(),
+            Day(tallied_from).start(),
+            tallied_from
         );
-        Ok(lots.fetch_all(&self.pool).await?)
+        Ok(measured.fetch_all(&self.pool).await?)
     }
 
-    /// In the month of `since` or later. The latest first.
-    pub async fn products_measured_since(
+    /// The summaries of these revisions, each given as a session's id and a number.
+    pub async fn summaries(
         &self,
         caller: &Caller,
-        lab_id: Option<Uuid>,
-        since: NaiveDate,
-        most: i64,
-    ) -> Result<Vec<String>> {
-        let products = sqlx::query_scalar!(
-            "select product
-             from unit_tallies
-             where not by_lot and lab_id = any($1) and units > 0
-               and month >= date_trunc('month', $2::date)::date
-             group by product
-             order by max(month) desc, product
-             limit $3",
-            &caller.labs_among(Permission::Read, lab_id)?,
-            since,
-            most
-        );
-        Ok(products.fetch_all(&self.pool).await?)
+        revisions: &[(Uuid, i32)],
+    ) -> Result<Vec<((Uuid, i32), Summary)>> {
+        let (ids, numbers): (Vec<Uuid>, Vec<i32>) = revisions.iter().copied().unzip();
+        let rows = sqlx::query!(
+            r#"select r.session_id, r.number, s.summary as "summary: Summary"
+               from unnest($1::uuid[], $2::integer[]) asked (session_id, number)
+               join revisions r using (session_id, number)
+               join results s on s.revision_id = r.id
+               where r.lab_id = any($3)"#,
+            &ids,
+            &numbers,
+            caller.labs(Permission::Read)?
+        )
+        .fetch_all(&self.pool)
+        .await?;
+        let rows = rows.into_iter();
+        Ok(rows
+            .map(|row| ((row.session_id, row.number), row.summary))
+            .collect())
+    }
+}
+
+/// The monthly tallies are quick, but they know no days. So the sessions are read for the part of a
+/// month that a period begins with, and for the whole of a short period.
+fn first_tallied_day(since: NaiveDate) -> NaiveDate {
+    let today = Utc::now().date_naive();
+    let from = match since + Days::new(31) >= today {
+        true => today + Days::new(1),
+        false => since,
+    };
+    match from.with_day(1) {
+        Some(first) if first < from => first + Months::new(1),
+        _ => from,
     }
 }

@@ -36,7 +36,8 @@ pub struct SessionFilter {
     pub unit_id: Option<Uuid>,
     pub equipment_id: Option<Uuid>,
     pub recall_id: Option<Uuid>,
-    /// One or more of the verdicts, or `none`, separated by commas.
+    /// One or more of the verdicts, or `none`, separated by commas. With `verdict` or `outlook`,
+    /// voided and rejected sessions are listed only if `review` asks for them.
     pub verdict: Option<String>,
     /// Lists only inconclusive sessions with this outlook.
     #[param(inline)]
@@ -164,6 +165,10 @@ impl<'a> ListQuery<'a> {
         self.and("coalesce(s.verdict, 'none') = any(?)", verdicts);
         self.and("s.outlook = ?", filter.outlook.map(Outlook::name));
         self.and("s.review = ?", filter.review.map(ReviewState::name));
+        // A voided or rejected session keeps its verdict on record, but nobody may rely on it.
+        if filter.review.is_none() && (filter.verdict.is_some() || filter.outlook.is_some()) {
+            self.sql.push(" and s.review in ('awaiting', 'approved')");
+        }
         self.and("s.cell_id = ?", filter.cell_id);
         self.and("s.unit_id = ?", filter.unit_id);
         self.and("s.product = ?", filter.product.as_deref());

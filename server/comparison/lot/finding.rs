@@ -7,10 +7,11 @@ pub enum LotFinding {
     TooFewUnits {
         units: usize,
     },
-    /// `units` are positions in the lot's group.
     Units {
         cause: UnitsCause,
-        units: Vec<usize>,
+        serials: Vec<String>,
+        /// Some of them are among the units that the mean and the spread are taken from.
+        in_sample: bool,
     },
     /// Some unit has no result there that can be judged.
     PointsNotJudged {
@@ -29,6 +30,37 @@ pub enum UnitsCause {
     Inconclusive,
     Failing,
     WithoutAmbients,
+}
+
+/// What a lot's verdict does not cover.
+#[derive(Clone, Default)]
+pub struct Gaps {
+    /// Other lots of the product were measured in these modes, and this one was not.
+    pub missing_modes: Vec<String>,
+    pub left_out: Vec<LeftOut>,
+}
+
+/// A result that was measured for the lot and does not count for it. Either it was over the limit,
+/// or no other result has taken its place.
+#[derive(Clone)]
+pub struct LeftOut {
+    pub serial: String,
+    pub cause: LeftOutCause,
+    pub was_over_the_limit: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum LeftOutCause {
+    Voided,
+    Rejected,
+    /// A later session put the unit in another lot.
+    Moved,
+}
+
+impl Gaps {
+    pub fn is_empty(&self) -> bool {
+        self.missing_modes.is_empty() && self.left_out.is_empty()
+    }
 }
 
 impl LotFinding {
@@ -51,11 +83,13 @@ impl LotFinding {
         match self {
             Self::TooFewUnits { .. } => true,
             Self::PointsNotJudged { .. } | Self::OnlyBounded(_) => false,
-            Self::Units { cause, .. } => match cause {
+            Self::Units {
+                cause, in_sample, ..
+            } => match cause {
                 UnitsCause::NotJudged
                 | UnitsCause::Recalled
                 | UnitsCause::Outdated
-                | UnitsCause::Inconclusive => true,
+                | UnitsCause::Inconclusive => *in_sample,
                 UnitsCause::Failing | UnitsCause::WithoutAmbients => false,
             },
         }

@@ -3,18 +3,18 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::finding::{LotFinding, UnitsCause};
+use super::{
+    UnitResult,
+    finding::{LotFinding, UnitsCause},
+};
 use crate::{
-    comparison::{AppliedRequirement, Group, alignment::at_summits, levels::Sample},
+    comparison::{alignment::at_summits, levels::Sample},
     conformity::{
         decision::{Decision, Requirement},
         statistics::{deviation, lot_factor, mean},
     },
-    evaluation::{
-        summary::Verdict,
-        verdict::{DEEPEST_DROP_DB, SetAside},
-    },
-    stored::{session::Session, status::Status},
+    evaluation::verdict::DEEPEST_DROP_DB,
+    stored::status::Status,
 };
 
 /// The lot at one frequency, in dB over the limit.
@@ -81,17 +81,18 @@ impl Spread {
     }
 }
 
-/// `units` holds each unit's levels over the limit, on `grid`.
+/// `sample` holds the levels over the limit, on `grid`, of the units that the rule is applied to.
+/// `units` are all the lot's, and `which` is the requirement's position among their verdicts.
 pub fn judge(
-    group: &Group,
-    applied: &AppliedRequirement,
+    requirement: &Requirement,
+    which: usize,
     grid: &[f64],
-    units: &[&[Sample]],
+    sample: &[&[Sample]],
+    units: &[UnitResult],
 ) -> LotVerdict {
-    let requirement = &applied.requirement;
-    let factor = lot_factor(units.len());
+    let factor = lot_factor(sample.len());
     let spreads = match factor {
-        Some(factor) => spreads(requirement, grid, units, factor),
+        Some(factor) => spreads(requirement, grid, sample, factor),
         None => vec![None; grid.len()],
     };
 
@@ -110,9 +111,9 @@ pub fn judge(
         None => vec![LotFinding::TooFewUnits { units: units.len() }],
     };
     findings.extend(highest_stretch(&undecided).map(LotFinding::OnlyBounded));
-    findings.extend(about_units(group, applied));
+    findings.extend(about_units(units, which));
 
-    let decision = match measured {
+    let by_the_rule = match measured {
         Some(measured) if measured.fails() && !findings.iter().any(LotFinding::blocks_fail) => {
             measured
         }
@@ -121,6 +122,8 @@ pub fn judge(
         }
         _ => Decision::Inconclusive,
     };
+    // One unit that fails is enough, whatever the others show and however few they are.
+    let decision = confirmed_failures(units, which).fold(by_the_rule, Decision::max);
     LotVerdict {
         decision,
         factor,
@@ -200,39 +203,50 @@ fn unjudged_points(
     (count > 0).then_some(LotFinding::PointsNotJudged { count })
 }
 
+/// A failure that is in doubt may go when it is solved again.
+fn confirmed_failures(units: &[UnitResult], which: usize) -> impl Iterator<Item = Decision> {
+    let valid = units.iter().filter(|unit| unit.status.is_valid());
+    valid
+        .filter_map(move |unit| Some(unit.verdicts[which]?.answer.decision))
+        .filter(|decision| decision.fails())
+}
+
 /// One finding for each cause that holds for any unit.
-fn about_units(group: &Group, applied: &AppliedRequirement) -> Vec<LotFinding> {
+fn about_units(units: &[UnitResult], which: usize) -> Vec<LotFinding> {
     use UnitsCause::*;
     let mut findings = Vec::new();
     for cause in [
+        Failing,
         NotJudged,
         Recalled,
         Outdated,
         Inconclusive,
-        Failing,
         WithoutAmbients,
     ] {
-        let units: Vec<usize> = (0..group.sessions.len())
-            .filter(|&at| holds(cause, &group.sessions[at], group.verdict(applied, at)))
+        let found: Vec<&UnitResult> = units
+            .iter()
+            .filter(|unit| holds(cause, unit, which))
             .collect();
-        if !units.is_empty() {
-            findings.push(LotFinding::Units { cause, units });
+        if !found.is_empty() {
+            findings.push(LotFinding::Units {
+                cause,
+                serials: found.iter().map(|unit| unit.serial.clone()).collect(),
+                in_sample: found.iter().any(|unit| unit.in_sample),
+            });
         }
     }
     findings
 }
 
-fn holds(cause: UnitsCause, session: &Session, verdict: Option<&Verdict>) -> bool {
-    let decision = verdict.map(|verdict| verdict.decision);
+fn holds(cause: UnitsCause, unit: &UnitResult, which: usize) -> bool {
+    let verdict = unit.verdicts[which];
+    let decision = verdict.map(|verdict| verdict.answer.decision);
     match cause {
         UnitsCause::NotJudged => verdict.is_none(),
-        UnitsCause::Recalled => session.status() == Status::Recalled,
-        UnitsCause::Outdated => session.status() == Status::Outdated,
+        UnitsCause::Recalled => unit.status == Status::Recalled,
+        UnitsCause::Outdated => unit.status == Status::Outdated,
         UnitsCause::Inconclusive => decision == Some(Decision::Inconclusive),
         UnitsCause::Failing => decision.is_some_and(Decision::fails),
-        UnitsCause::WithoutAmbients => {
-            let mut ranges = verdict.iter().flat_map(|verdict| &verdict.set_aside);
-            ranges.any(|range| range.cause == SetAside::Ambient)
-        }
+        UnitsCause::WithoutAmbients => verdict.is_some_and(|verdict| verdict.without_ambients),
     }
 }

@@ -16,7 +16,7 @@ use crate::{
     base::text::{counted, fixed, hertz, listed, utc},
     comparison::{
         Comparison, Group,
-        lot::{Lot, LotResult},
+        lot::{Lot, LotInMode, LotResult},
     },
     conformity::decision::Decision,
     present::charts::{Chart, production},
@@ -53,24 +53,28 @@ pub fn of_lot(lot: &Lot, made: &Made, fonts: &[FontFile]) -> anyhow::Result<Rend
     for caveat in lot.caveats() {
         pages.paragraph(&caveat, BODY);
     }
-    for assessment in &lot.assessments {
-        against_a_limit(&mut pages, lot, assessment);
+    for mode in &lot.modes {
+        let in_mode = lot.in_mode(mode);
+        for assessment in &mode.assessments {
+            against_a_limit(&mut pages, mode, &in_mode, assessment);
+        }
+        units(&mut pages, &mode.sample, &in_mode, |at| {
+            mode.outlier_in_words(at).unwrap_or_default()
+        });
     }
-    units(&mut pages, lot.group(), |at| {
-        lot.comparison.outlier_in_words(at).unwrap_or_default()
-    });
     pages.finish(&title, None)
 }
 
-fn against_a_limit(pages: &mut Pages, lot: &Lot, assessment: &LotResult) {
+fn against_a_limit(pages: &mut Pages, mode: &LotInMode, in_mode: &str, assessment: &LotResult) {
     let LotResult {
         requirement,
         verdict,
         ..
     } = assessment;
-    pages.heading(&format!("Against {}", requirement.limit.name), PLOT_ROOM);
-    pages.paragraph(&verdict.reasons(lot.group()).join(" "), BODY);
-    let units = counted(lot.group().sessions.len(), "unit");
+    let heading = format!("Against {}{in_mode}", requirement.limit.name);
+    pages.heading(&heading, PLOT_ROOM);
+    pages.paragraph(&verdict.reasons().join(" "), BODY);
+    let units = counted(mode.sample.sessions.len(), "unit");
     let mut basis = format!(
         "By the 80 %/80 % rule, from {units}; {}.",
         requirement.terms.in_words()
@@ -80,7 +84,7 @@ fn against_a_limit(pages: &mut Pages, lot: &Lot, assessment: &LotResult) {
     }
     pages.paragraph(&basis, SMALL);
     if verdict.worst.is_some() {
-        plot::draw(pages, &production::lot_rule(assessment, &lot.frequency_hz));
+        plot::draw(pages, &production::lot_rule(assessment, &mode.frequency_hz));
     }
 }
 
@@ -117,15 +121,17 @@ pub fn of_comparison(
         pages.paragraph(&caveat.to_string(), BODY);
     }
     plot::draw(&mut pages, overlay);
-    units(&mut pages, group, |at| match at == comparison.reference {
-        true => "The reference".into(),
-        false => comparison.differences(at, comparison.reference).join(" "),
+    units(&mut pages, group, "", |at| {
+        match at == comparison.reference {
+            true => "The reference".into(),
+            false => comparison.differences(at, comparison.reference).join(" "),
+        }
     });
     pages.finish(&title, None)
 }
 
 /// The worst first, and then the records behind them.
-fn units(pages: &mut Pages, group: &Group, remark: impl Fn(usize) -> String) {
+fn units(pages: &mut Pages, group: &Group, in_mode: &str, remark: impl Fn(usize) -> String) {
     let mut results = Vec::new();
     let mut records = Vec::new();
     for at in group.ranking() {
@@ -148,7 +154,7 @@ fn units(pages: &mut Pages, group: &Group, remark: impl Fn(usize) -> String) {
             ),
         ]);
     }
-    pages.heading("Units", 60.0);
+    pages.heading(&format!("Units{in_mode}"), 60.0);
     let columns = [
         Column::words("Unit", 90.0),
         Column::words("Result", 80.0),
@@ -157,7 +163,7 @@ fn units(pages: &mut Pages, group: &Group, remark: impl Fn(usize) -> String) {
         Column::words("Remarks", 200.0),
     ];
     pages.table(&columns, &results);
-    pages.heading("Records", 60.0);
+    pages.heading(&format!("Records{in_mode}"), 60.0);
     let columns = [
         Column::words("Unit", 90.0),
         Column::words("Lab", 70.0),

@@ -7,28 +7,34 @@ use uuid::Uuid;
 use crate::{
     comparison::{
         Comparison,
-        lot::{Lot, LotResult, Spread},
+        lot::{Lot, LotInMode, LotResult, Spread},
     },
     conformity::{decision::Decision, limit::Quantity},
     evaluation::verdict::Indication,
-    stored::status::ReviewState,
+    stored::{session::Session, status::ReviewState},
 };
 
 #[derive(Serialize, ToSchema)]
 pub struct LotView {
     product: String,
     name: String,
-    /// The worst verdict over all requirements. It is null if no unit was judged.
+    /// The worst verdict over all operating modes and all the product's present requirements. It
+    /// is null if the product has no requirement.
     verdict: Option<Decision>,
+    /// The verdict leaves out a result or an operating mode, which the caveats name.
+    partial: bool,
     headline: String,
     caveats: Vec<String>,
+    /// There is one for each operating mode and requirement. The worst mode comes first.
     verdicts: Vec<LotAgainstLimit>,
-    /// The sample, the worst first.
+    /// The overall result of each unit of the sample, the worst first.
     units: Vec<UnitView>,
 }
 
 #[derive(Serialize, ToSchema)]
 struct LotAgainstLimit {
+    /// The operating mode. It is null for sessions that state none.
+    mode: Option<String>,
     limit_id: Uuid,
     limit_name: String,
     decision: Decision,
@@ -79,21 +85,29 @@ struct ComparedSession {
 
 impl LotView {
     pub fn of(lot: &Lot) -> Self {
-        let ranking = lot.group().ranking().into_iter();
+        let mut verdicts = Vec::new();
+        let mut units = Vec::new();
+        for mode in &lot.modes {
+            let assessments = mode.assessments.iter();
+            verdicts.extend(assessments.map(|result| LotAgainstLimit::of(result, mode)));
+            for at in mode.sample.ranking() {
+                let session = &mode.sample.sessions[at];
+                if lot.overall_results.contains(&session.id) {
+                    units.push(UnitView::new(session, mode.outlier_in_words(at)));
+                }
+            }
+        }
+        let margin_db = |unit: &UnitView| unit.indicated.map_or(f64::MAX, |found| found.margin_db);
+        units.sort_by(|a, b| margin_db(a).total_cmp(&margin_db(b)));
         Self {
             product: lot.product.clone(),
             name: lot.name.clone(),
             verdict: lot.decision(),
+            partial: !lot.gaps.is_empty(),
             headline: lot.headline(),
             caveats: lot.caveats(),
-            verdicts: lot
-                .assessments
-                .iter()
-                .map(|assessment| LotAgainstLimit::of(assessment, lot))
-                .collect(),
-            units: ranking
-                .map(|at| UnitView::of(&lot.comparison, at))
-                .collect(),
+            verdicts,
+            units,
         }
     }
 }
@@ -105,15 +119,16 @@ impl LotAgainstLimit {
             verdict,
             ..
         }: &LotResult,
-        lot: &Lot,
+        mode: &LotInMode,
     ) -> Self {
         Self {
+            mode: mode.mode.clone(),
             limit_id: requirement.limit_id,
             limit_name: requirement.limit.name.to_string(),
             decision: verdict.decision,
             factor: verdict.factor,
             worst: verdict.worst,
-            reasons: verdict.reasons(lot.group()),
+            reasons: verdict.reasons(),
         }
     }
 }
@@ -121,6 +136,10 @@ impl LotAgainstLimit {
 impl UnitView {
     fn of(comparison: &Comparison, at: usize) -> Self {
         let session = &comparison.group.sessions[at];
+        Self::new(session, comparison.outlier_in_words(at))
+    }
+
+    fn new(session: &Session, stands_out: Option<String>) -> Self {
         Self {
             session_id: session.id,
             revision: session.revision,
@@ -129,7 +148,7 @@ impl UnitView {
             review: session.review,
             verdict: session.summary.verdict,
             indicated: session.summary.indication(),
-            stands_out: comparison.outlier_in_words(at),
+            stands_out,
         }
     }
 }

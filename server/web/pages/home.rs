@@ -1,10 +1,16 @@
 //! What needs attention.
 
-use std::{collections::BTreeSet, ops::Range};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    ops::Range,
+};
 
 use chrono::{DateTime, Datelike, Days, Months, NaiveDate, Utc};
 
-use super::{prelude::*, product::ProductRow};
+use super::{
+    prelude::*,
+    product::{ProductRow, lots_by_product},
+};
 use crate::{
     archive::{
         dashboards::counts::{Count, Due, MOST_COUNTED, QUIET_DAYS, QuietAgent, Tally, total},
@@ -13,7 +19,7 @@ use crate::{
     },
     base::{fault::Fault, text::Day},
     present::charts::{Axis, Series, Style},
-    service::news,
+    service::{lot_survey::LotTally, news},
     stored::records::Recall,
 };
 
@@ -178,7 +184,7 @@ impl HomePage {
                 "{}: {} of {} passed",
                 month.format("%B %Y"),
                 tally.passed,
-                tally.judged()
+                tally.rated()
             );
             let last_day = next_month - Days::new(1);
             let units = self.list(&format!(
@@ -255,15 +261,20 @@ async fn show(
 #[derive(Template)]
 #[template(path = "home/news.html")]
 struct NewsPart {
-    items: Vec<news::Item>,
+    news: news::News,
+    /// For the table of products.
+    lots_by_product: BTreeMap<String, LotTally>,
 }
 
-/// Apart from the page, which should not wait for the spectra that labs are compared by.
+/// Apart from the page, which should not wait for the spectra that lots and labs are judged by.
 async fn news(
     Dashboards(archive): Dashboards,
     caller: Caller,
     Query(view): Query<View>,
 ) -> Rendered {
-    let items = news::since(&archive, &caller, view.lab_id, view.period()?.start).await?;
-    render(NewsPart { items })
+    let news = news::since(&archive, &caller, view.lab_id, view.period()?.start).await?;
+    render(NewsPart {
+        lots_by_product: lots_by_product(&news.lots),
+        news,
+    })
 }

@@ -4,7 +4,7 @@ use super::prelude::*;
 use crate::{
     archive::products::catalogue,
     base::error::Error,
-    comparison::lot::Lot,
+    comparison::lot::{Lot, finding::Gaps},
     conformity::decision::Decision,
     present::charts::production,
     service::{self, choice::Choice},
@@ -28,6 +28,8 @@ struct LotPage {
     choice: Choice,
     /// None for a lot with no valid result.
     lot: Option<Lot>,
+    /// What does not count, for a lot with no valid result.
+    all_left_out: Gaps,
     /// Each lab has its own record of it.
     records: Vec<catalogue::Lot>,
 }
@@ -35,6 +37,16 @@ struct LotPage {
 impl LotPage {
     fn query(&self) -> String {
         serde_html_form::to_string(&self.named).unwrap_or_default()
+    }
+}
+
+impl Decision {
+    /// The verdict whose colour and symbol a lot takes. It is green only if nothing was left out.
+    pub(super) fn drawn_for_lot(self, is_partial: bool) -> Self {
+        match self {
+            Self::Pass if is_partial => Self::ConditionalPass,
+            _ => self,
+        }
     }
 }
 
@@ -50,7 +62,15 @@ async fn show(
             Err(Error::NotFound(_)) => None,
             Err(error) => return Err(error),
         };
+    let all_left_out = match lot {
+        Some(_) => Gaps::default(),
+        None => {
+            let caller = &visitor.caller;
+            service::lot::all_left_out(&archive, caller, &named.product, &named.name).await?
+        }
+    };
     let page = LotPage {
+        all_left_out,
         records: archive
             .lots_called(&visitor.caller, &named.product, &named.name)
             .await?,

@@ -1,22 +1,30 @@
 //! The list of products, and one product: its drift, its lots and its requirements.
 
-use chrono::NaiveDate;
+use std::collections::BTreeMap;
+
+use chrono::{DateTime, NaiveDate};
 
 use super::prelude::*;
 use crate::{
     archive::{
-        dashboards::counts::{Count, Tally, total},
+        dashboards::{
+            counts::{Count, Tally, total},
+            news::Measured,
+        },
         products::{catalogue::Product, limits::Limit},
         set_up::labs::Lab,
     },
     base::{error::Error, text::significant},
     conformity::{
         control::FEWEST_UNITS,
-        decision::{Requirement, Rule},
+        decision::{Decision, Requirement, Rule},
     },
     model::profile::ProductProfile,
     present::charts::production,
-    service::drift::{self, Drift, DriftQuestion},
+    service::{
+        drift::{self, Drift, DriftQuestion, DriftSeries},
+        lot_survey::{self, LotTally, SurveyedLot},
+    },
 };
 
 const MOST_LOTS: usize = 100;
@@ -25,6 +33,8 @@ pub fn routes() -> Routes {
     Routes::new()
         .route("/products", get(list))
         .route("/product", get(show))
+        .route("/parts/products/lots", get(lots_of_products))
+        .route("/parts/product/lots", get(lot_verdicts))
 }
 
 /// A product or a lot with its units' verdicts.
@@ -118,17 +128,24 @@ impl ProductInLab {
 }
 
 impl ProductPage {
-    fn margins(&self) -> Chart {
-        let dated: Vec<_> = self
-            .drift
-            .units
-            .iter()
-            .map(|row| match self.view.by_lab {
+    fn margins(&self, series: &DriftSeries) -> Chart {
+        let mut dated = Vec::new();
+        for (row, &margin_db) in series.units.iter().zip(&series.margins_db) {
+            let mut point = match self.view.by_lab {
                 true => row.dated_margin(&row.lab),
                 false => row.dated_margin(row.lot.as_deref().unwrap_or("No lot")),
-            })
-            .collect();
-        production::dated_margins(&dated, self.drift.control.as_ref())
+            };
+            point.margin_db = Some(margin_db);
+            dated.push(point);
+        }
+        production::dated_margins(&dated, series.control.as_ref())
+    }
+
+    /// The address of the verdicts that fill the table of lots.
+    fn lot_verdicts(&self) -> String {
+        let lab = self.view.lab_id.map(|id| ("lab_id", id.to_string()));
+        let query = [("name", self.view.name.clone())].into_iter().chain(lab);
+        link("/parts/product/lots", query)
     }
 
     /// The address of the list of the product's units, or of one lot's.
@@ -214,9 +231,7 @@ async fn show(
     let counts = archive
         .counts(caller, view.lab_id, Some(&view.name))
         .await?;
-    let mut lots = ProductRow::from_counts(&counts);
-    lots.sort_by(|a, b| (b.last_month, &b.name).cmp(&(a.last_month, &a.name)));
-    lots.truncate(MOST_LOTS);
+    let lots = latest_lots(&counts);
     let limits = archive.limits(caller, &Listing::everything()).await?.items;
     render(ProductPage {
         tally: total(&counts),
@@ -227,5 +242,63 @@ async fn show(
         lots,
         in_labs,
         limits,
+    })
+}
+
+/// The most recent first.
+fn latest_lots(counts: &[Count]) -> Vec<ProductRow> {
+    let mut lots = ProductRow::from_counts(counts);
+    lots.sort_by(|a, b| (b.last_month, &b.name).cmp(&(a.last_month, &a.name)));
+    lots.truncate(MOST_LOTS);
+    lots
+}
+
+#[derive(Template)]
+#[template(path = "products/product/lot_verdicts.html")]
+struct LotVerdictsPart {
+    lots: Vec<SurveyedLot>,
+}
+
+/// Apart from the page, which should not wait for the spectra that lots are judged by.
+async fn lot_verdicts(
+    Dashboards(archive): Dashboards,
+    caller: Caller,
+    Query(view): Query<View>,
+) -> Rendered {
+    let counts = archive
+        .counts(&caller, view.lab_id, Some(&view.name))
+        .await?;
+    let listed: Vec<Measured> = latest_lots(&counts)
+        .into_iter()
+        .map(|row| Measured {
+            product: view.name.clone(),
+            lot: row.name,
+            has_unit_over: row.tally.failed + row.tally.likely_failed > 0,
+        })
+        .collect();
+    let lots = lot_survey::of(&archive, &caller, &listed).await?;
+    render(LotVerdictsPart { lots })
+}
+
+#[derive(Template)]
+#[template(path = "products/lot_tallies.html")]
+struct LotTalliesPart {
+    lots_by_product: BTreeMap<String, LotTally>,
+}
+
+pub(super) fn lots_by_product(lots: &[SurveyedLot]) -> BTreeMap<String, LotTally> {
+    let mut tallies = BTreeMap::<_, LotTally>::new();
+    for surveyed in lots {
+        let product = surveyed.lot.product.clone();
+        tallies.entry(product).or_default().add(surveyed);
+    }
+    tallies
+}
+
+async fn lots_of_products(Dashboards(archive): Dashboards, caller: Caller) -> Rendered {
+    let ever = DateTime::UNIX_EPOCH.date_naive();
+    let lots = lot_survey::since(&archive, &caller, None, ever).await?;
+    render(LotTalliesPart {
+        lots_by_product: lots_by_product(&lots),
     })
 }

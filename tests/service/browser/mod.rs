@@ -6,6 +6,7 @@ mod cells;
 mod compare;
 mod finals;
 mod first_day;
+mod lots;
 mod review;
 mod session;
 mod set_up;

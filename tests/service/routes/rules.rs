@@ -234,6 +234,8 @@ pub fn rules() -> Vec<Rule> {
         record(Engineer, "POST /api/v1/cells/{cell}/corrections")
             .json(json!({"length_m": 1.1, "reason": "x"})),
         general(Viewer, "GET /parts/news?period=1200"),
+        general(Viewer, "GET /parts/products/lots"),
+        general(Viewer, "GET /parts/product/lots?name=Drive"),
         record(Admin, "GET /admin/labs/{lab}"),
         general(Admin, "GET /admin/backups"),
         general(Admin, "GET /admin/webhooks"),

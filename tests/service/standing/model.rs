@@ -1,6 +1,6 @@
 //! Which sessions count, written out as plainly as docs/dashboards.md states it.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
@@ -100,11 +100,13 @@ impl<'a> View<'a> {
         lots
     }
 
-    /// Passing units are all alike here, so three of them are enough.
+    /// Passing units are all alike here, so three of them in each mode are enough.
     pub fn complies(&self, lot: &str) -> bool {
         let mut latest = self.latest();
         latest.retain(|session| self.lot_of(session.serial) == Some(lot));
-        let serials: BTreeSet<&str> = latest.iter().map(|session| session.serial).collect();
-        serials.len() >= 3 && latest.iter().all(|it| it.passes && !it.recalled)
+        let units_in = |mode| latest.iter().filter(|it| it.mode == mode).count();
+        latest
+            .iter()
+            .all(|it| it.passes && !it.recalled && units_in(it.mode) >= 3)
     }
 }

@@ -236,6 +236,20 @@ impl Client {
         self.post(&format!("/products/{product}/requirements"), requirement);
     }
 
+    pub fn product_id(&self, name: &str) -> String {
+        text(&self.get(&format!("/products?name={name}"))["items"][0]["id"]).into()
+    }
+
+    pub fn merge_product(&self, name: &str, survivor: &str) {
+        let merge = json!({
+            "kind": "product",
+            "id": self.product_id(name),
+            "merge_into": self.product_id(survivor),
+            "reason": "They are the same product",
+        });
+        self.api("POST", "/record-changes", &merge).is(204);
+    }
+
     /// Amends the latest revision, and returns the new one.
     #[track_caller]
     pub fn amend(&self, session: &str, changes: Value) -> Value {
