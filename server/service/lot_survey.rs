@@ -71,6 +71,11 @@ pub struct LotTally {
 }
 
 impl LotTally {
+    /// Lots that were checked and have no verdict yet. Those at risk are among them.
+    pub fn undecided(&self) -> usize {
+        self.lots - self.complying - self.failing - self.unchecked
+    }
+
     pub fn add(&mut self, lot: &SurveyedLot) {
         self.lots += 1;
         self.complying += usize::from(lot.complies());

@@ -216,7 +216,7 @@ fn lots_in_words(tally: &LotTally) -> Vec<String> {
             tally.partial
         ));
     }
-    let open = tally.lots - tally.complying - tally.failing - tally.unchecked;
+    let open = tally.undecided();
     if open > 0 {
         sentences.push(format!("{} cannot be judged yet.", counted(open, "lot")));
     }

@@ -78,10 +78,11 @@ fn one_trace_on_an_open_cell_shows_a_fix() {
 
 #[test]
 fn home_tells_of_the_drift_the_lab_and_the_lot() {
-    let news = DEMO.visitor.page("/parts/news?period=12").words();
+    let news = DEMO.visitor.news("/parts/news?period=12").words();
     assert_has(&news, "The margin of Sensor hub has shrunk");
     assert_has(&news, "in East reads 2.0 dB higher");
-    assert_has(&news, "Lot MD-L3 of Motor drive is at risk");
+    assert_has(&news, "Lot MD-L3 of Motor drive does not comply");
+    assert_has(&news, "Lot GW-L1 of Gateway is at risk");
 }
 
 #[test]

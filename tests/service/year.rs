@@ -65,7 +65,7 @@ impl Lab {
 }
 
 fn time(month: u32, day: u32) -> String {
-    // The calibrations date from 10 January, and December is cut short.
+    // The calibrations date from 10 January.
     let day = if month == 1 { day + 10 } else { day };
     format!("2026-{month:02}-{day:02}T12:00:00Z")
 }
@@ -181,7 +181,8 @@ impl Year {
     }
 
     fn news(&self) -> Reply {
-        self.page(&self.home().attribute("[data-part]", "data-part"))
+        let address = self.home().attribute("[data-part]", "data-part");
+        self.app.admin.news(&address)
     }
 
     /// The page that the item of news with these words leads to.

@@ -236,6 +236,14 @@ impl Client {
         self.post(&format!("/products/{product}/requirements"), requirement);
     }
 
+    /// The home page's news. A busy server may need several visits to check every lot.
+    pub fn news(&self, address: &str) -> Reply {
+        eventually("every lot is checked", || {
+            !self.page(address).words().contains("was not checked")
+        });
+        self.page(address)
+    }
+
     pub fn product_id(&self, name: &str) -> String {
         text(&self.get(&format!("/products?name={name}"))["items"][0]["id"]).into()
     }
