@@ -83,7 +83,7 @@ impl<'a> Run<'a> {
             },
         ];
         // Nothing can tell a pulsed unit from one that is off if the noise is within 43.5 dB.
-        let noise_dbuv = if seed % 2 == 0 { 5.0 } else { 25.0 };
+        let noise_dbuv = if seed.is_multiple_of(2) { 5.0 } else { 25.0 };
         let mut run = Self {
             bench,
             rng,
