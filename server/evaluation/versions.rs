@@ -32,8 +32,8 @@ const CHANGES: &[SolverChange] = &[
         version: 2,
         parts: &[Part::Uncertainty, Part::Emissions, Part::Verdicts],
     },
-    // One rule for finals and added scans, a nominal gain's line in the budget, and no field strength
-    // in the near field.
+    // One rule for finals and added scans, a nominal gain's line in the budget, no field strength in
+    // the near field, and peak windows that stop at a stronger neighbour.
     SolverChange {
         version: 3,
         parts: &[Part::Uncertainty, Part::Emissions, Part::Verdicts],
