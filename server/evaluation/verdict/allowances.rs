@@ -1,9 +1,6 @@
 //! Doubts of a known size. They decide nothing far from the limit, and leave a point open near it.
 
-use super::{
-    judged_sweep::{JudgedSweep, Point},
-    scans,
-};
+use super::{judged_sweep::JudgedSweep, points::Point, scans};
 use crate::{
     conformity::{
         decision::{Decision, Terms},

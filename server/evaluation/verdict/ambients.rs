@@ -1,10 +1,6 @@
 //! Leaving out the carriers of declared transmitters, where the empty cell shows them too.
 
-use super::{
-    SetAside,
-    judged_sweep::{JudgedSweep, Point},
-    noise::quantile,
-};
+use super::{SetAside, judged_sweep::JudgedSweep, noise::quantile, points::Point};
 use crate::{
     conformity::ranges::Ranges,
     model::{

@@ -1,6 +1,6 @@
 //! The emissions of a scan that reads high. Each is a peak with its skirts, or a piece of a broad one.
 
-use super::judged_sweep::{JudgedSweep, Point};
+use super::{judged_sweep::JudgedSweep, points::Point};
 use crate::conformity::decision::Decision;
 
 /// A valley this deep parts two emissions.

@@ -7,7 +7,8 @@ use utoipa::ToSchema;
 use super::{
     Evidence, SetAside,
     emissions::Emission,
-    judged_sweep::{JudgedSweep, Point},
+    judged_sweep::JudgedSweep,
+    points::Point,
     replacement::{Rule, Sighting, reads_noise},
 };
 use crate::{

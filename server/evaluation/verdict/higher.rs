@@ -3,7 +3,8 @@
 
 use super::{
     Evidence,
-    judged_sweep::{JudgedSweep, Point},
+    judged_sweep::JudgedSweep,
+    points::Point,
     replacement::{Rule, highest, wider_by_db},
 };
 use crate::{conformity::decision::Decision, model::finding::Finding};

@@ -13,15 +13,13 @@ mod judged_sweep;
 mod noise;
 mod obstacles;
 mod outlook;
+mod points;
 mod replacement;
 
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use self::{
-    allowances::Allowances,
-    judged_sweep::{JudgedSweep, Point},
-};
+use self::{allowances::Allowances, judged_sweep::JudgedSweep, points::Point};
 pub use self::{
     finals::{Final, WantedFinal},
     replacement::DEEPEST_DROP_DB,

@@ -2,11 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{
-    Evidence, counted,
-    judged_sweep::{JudgedSweep, Point},
-    scans,
-};
+use super::{Evidence, counted, judged_sweep::JudgedSweep, points::Point, scans};
 use crate::{
     conformity::{
         decision::{Decision, Requirement, Rule},

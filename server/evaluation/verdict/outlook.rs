@@ -1,10 +1,6 @@
 //! Which way the readings point where they do not decide.
 
-use super::{
-    counted,
-    judged_sweep::{JudgedSweep, Point},
-    seen,
-};
+use super::{counted, judged_sweep::JudgedSweep, points::Point, seen};
 use crate::{
     conformity::{
         decision::{Decision, Outlook},

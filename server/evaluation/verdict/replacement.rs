@@ -4,7 +4,8 @@
 use super::{
     Evidence, SetAside,
     emissions::{EXCURSION_DB, Emission},
-    judged_sweep::{JudgedSweep, Point},
+    judged_sweep::JudgedSweep,
+    points::Point,
 };
 use crate::{
     conformity::{decision::Decision, limit::Detector, ranges::Ranges},

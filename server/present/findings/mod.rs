@@ -1,10 +1,17 @@
 //! The one place where a finding gets its sentence and its next step.
 
+mod steps;
+
+use self::steps::{
+    NextStep, advice, beyond_the_valid_range, by, certify_the_amplifier, check_the_path,
+    check_the_size, extend_the_valid_range, map_the_field, measure_again, measure_finals,
+    scan_again, sweep_the_loaded_cell,
+};
 use crate::{
     base::text::{counted, engineering, fixed, hertz, listed, significant},
     conformity::limit::Detector,
     model::{
-        finding::{BandEdge, Doubt, Finding, Obstacle, RangeEnd, ValidRange},
+        finding::{BandEdge, Doubt, Finding, Obstacle},
         settings::TraceMode,
         worded_finding::{Action, WordedFinding},
     },
@@ -22,125 +29,11 @@ struct Words {
     next_step: NextStep,
 }
 
-struct NextStep {
-    /// Release 0.1 stored none.
-    text: Option<String>,
-    action: Option<Action>,
-}
-
 fn words(message: impl Into<String>, next_step: NextStep) -> Words {
     Words {
         message: message.into(),
         next_step,
     }
-}
-
-fn by(action: Action, text: impl Into<String>) -> NextStep {
-    NextStep {
-        text: Some(text.into()),
-        action: Some(action),
-    }
-}
-
-/// A step that is not taken in Septum.
-fn advice(text: &str) -> NextStep {
-    NextStep {
-        text: Some(text.into()),
-        action: None,
-    }
-}
-
-fn scan_again(how: &str) -> NextStep {
-    by(
-        Action::AddSweep,
-        format!("Scan again {how}, and add that sweep."),
-    )
-}
-
-fn measure_finals() -> NextStep {
-    by(
-        Action::AddFinals,
-        "Measure the listed finals with the limit's own detector and bandwidth. If the lab has no \
-         such detector, let the requirement take peak readings as final.",
-    )
-}
-
-fn measure_again(how: &str) -> NextStep {
-    by(Action::AddFinals, how)
-}
-
-fn check_the_size() -> NextStep {
-    by(
-        Action::Amend,
-        "Check the unit's size and the plan, or measure it in a larger cell.",
-    )
-}
-
-fn check_the_path() -> NextStep {
-    by(
-        Action::Amend,
-        "Correct the session's signal path. If the bench has changed, save it anew and recalculate \
-         the session.",
-    )
-}
-
-fn certify_the_amplifier() -> NextStep {
-    by(
-        Action::Certify,
-        "Add a certificate with the amplifier's measured gain, then amend the session to use it.",
-    )
-}
-
-/// A rating is asked for only where the cell has none.
-fn extend_the_valid_range(cause: BandEdge) -> NextStep {
-    match cause {
-        BandEdge::CutOff => by(
-            Action::Calibrate,
-            "Measure the cell's VSWR in steps of 2 % or less, or enter the range that its maker \
-             rates it for. Above a resonance, use a smaller cell.",
-        ),
-        BandEdge::SweepEnds | BandEdge::Rating => by(
-            Action::Calibrate,
-            "To judge higher frequencies, measure the cell's VSWR there in steps of 2 % or less.",
-        ),
-        BandEdge::Mismatch | BandEdge::LoadedMismatch => {
-            advice("To judge higher frequencies, use another cell.")
-        }
-    }
-}
-
-/// For a required range that reaches beyond the valid one.
-fn beyond_the_valid_range(valid: ValidRange, was_scanned: bool) -> NextStep {
-    let edge = engineering(valid.up_to_hz, 3, "Hz");
-    match valid.end {
-        RangeEnd::UnitDoesNotFit => check_the_size(),
-        RangeEnd::TallUnit => sweep_the_loaded_cell(),
-        RangeEnd::Cell(cause @ (BandEdge::CutOff | BandEdge::SweepEnds)) if was_scanned => {
-            extend_the_valid_range(cause)
-        }
-        RangeEnd::Cell(_) if valid.covers_a_part => by(
-            Action::Narrow,
-            format!(
-                "This cell is valid up to {edge}. Narrow the requirement to that, or measure the \
-                 unit in a cell that reaches higher."
-            ),
-        ),
-        RangeEnd::Cell(_) => advice("Measure the unit in a cell that reaches this range."),
-    }
-}
-
-fn sweep_the_loaded_cell() -> NextStep {
-    by(
-        Action::Amend,
-        "Measure the VSWR with the unit inside the cell, in steps of 2 % or less, and add it.",
-    )
-}
-
-fn map_the_field() -> NextStep {
-    by(
-        Action::Calibrate,
-        "Add a field map that covers the whole unit, or enter the width of the cell's septum.",
-    )
 }
 
 pub fn worded(finding: &Finding) -> WordedFinding {
