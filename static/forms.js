@@ -74,7 +74,8 @@ export function tableFile(fieldset) {
 function isLeftOut(field, submitter) {
   if (field.value === "") return true;
   if (field.tagName === "BUTTON" && field !== submitter) return true;
-  const isOneOfSeveral = field.type === "radio" || field.name.endsWith("[]");
+  const isInList = field.type === "checkbox" && field.name.endsWith("[]");
+  const isOneOfSeveral = field.type === "radio" || isInList;
   if (isOneOfSeveral && field instanceof HTMLInputElement && !field.checked) return true;
   const table = field.closest("[data-table]");
   return table !== null && !tableFile(table);

@@ -89,13 +89,28 @@ impl FinalsPage {
         frequency_hz
     }
 
+    /// The detector and the bandwidth of the first final that is wanted, or else of one that was
+    /// measured.
+    fn settings_to_type(&self) -> (Option<Detector>, Option<f64>) {
+        let mut measured = self
+            .session
+            .summary
+            .verdicts
+            .iter()
+            .flat_map(|verdict| &verdict.finals);
+        match (self.first_wanted(), measured.next()) {
+            (Some(wanted), _) => (wanted.detector, wanted.bandwidth_hz),
+            (None, Some(earlier)) => (earlier.detector, earlier.bandwidth_hz),
+            (None, None) => (None, None),
+        }
+    }
+
     fn wants(&self, detector: &Detector) -> bool {
-        self.first_wanted()
-            .is_some_and(|wanted| wanted.detector == Some(*detector))
+        self.settings_to_type().0 == Some(*detector)
     }
 
     fn bandwidth_khz(&self) -> Option<f64> {
-        Some(self.first_wanted()?.bandwidth_hz? / 1e3)
+        Some(self.settings_to_type().1? / 1e3)
     }
 }
 

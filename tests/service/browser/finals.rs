@@ -41,3 +41,41 @@ fn finals_that_were_tuned_again_in_each_orientation_are_one_sweep() {
     browser.find("#preview[data-drawn]");
     browser.photograph("#add-sweep", "finals-from-files");
 }
+
+/// The Finals tab of a scan that is 3 dB over, with one final at this level.
+fn with_a_final(app: &mut App, level_dbuv: f64) -> Option<(Browser, ScanBench, String)> {
+    let browser = first_admin(app)?;
+    let bench = ScanBench::new(&app.north);
+    let session = bench.scan("A", &[(144, 53.0)]);
+    bench.add_final(&session, 144, level_dbuv);
+    browser.open(&format!("{session}/finals"));
+    Some((browser, bench, session))
+}
+
+#[test]
+fn leaving_a_final_out_takes_its_pass_away() {
+    let mut app = App::start();
+    let Some((browser, bench, session)) = with_a_final(&mut app, 40.0) else {
+        return;
+    };
+    browser.click("#add-sweep li:nth-child(2) summary");
+    browser.type_in(
+        "#add-sweep li:nth-child(2) .remove-sweep [name=reason]",
+        "Mistyped",
+    );
+    browser.click("#add-sweep li:nth-child(2) .remove-sweep button");
+    browser.find("#wanted table");
+    assert_eq!(bench.receipt(&session)["verdict"], "inconclusive");
+}
+
+#[test]
+fn a_final_far_above_its_scan_is_confirmed_with_a_reason() {
+    let mut app = App::start();
+    let Some((browser, ..)) = with_a_final(&mut app, 86.0) else {
+        return;
+    };
+    browser.photograph("main", "finals-far-above");
+    browser.type_in(".confirm-sweep [name=reason]", "Read twice");
+    browser.click(".confirm-sweep button");
+    assert_has(browser.words("#verdict h2"), "Fail: 36.0 dB over");
+}
