@@ -69,7 +69,9 @@ pub struct Finals {
     /// Both are in rising order.
     pub measured: Vec<Final>,
     pub wanted: Vec<WantedFinal>,
-    pub findings: Vec<Finding>,
+    /// To finals that were meant for an emission which is still open.
+    pub objections: Vec<Finding>,
+    pub needed: Option<Finding>,
 }
 
 /// A point of a sweep of finals.
@@ -154,29 +156,32 @@ pub fn settle(
         }
     }
     note_objections(&mut measured, &claims);
-    set_aside_retaken(sweeps, &candidates, &measured);
+    set_aside_retaken(sweeps, &candidates, &mut measured);
     measured.sort_by(|a, b| a.frequency_hz.total_cmp(&b.frequency_hz));
 
     let wanted = wanted(&unsettled, requirement);
-    let mut findings: Vec<Finding> = Vec::new();
-    for objection in objections {
-        if findings.len() < MOST_OBJECTIONS && !findings.contains(&objection) {
-            findings.push(objection);
-        }
-    }
-    if !unsettled.is_empty() {
-        findings.push(Finding::FinalsNeeded {
-            count: wanted.len(),
-            any_fails: unsettled
-                .iter()
-                .any(|emission| emission.worst.decision.fails()),
-        });
-    }
+    let needed = (!unsettled.is_empty()).then(|| Finding::FinalsNeeded {
+        count: wanted.len(),
+        any_fails: unsettled
+            .iter()
+            .any(|emission| emission.worst.decision.fails()),
+    });
     Finals {
         measured,
         wanted,
-        findings,
+        objections: first_few(objections),
+        needed,
     }
+}
+
+fn first_few(objections: Vec<Finding>) -> Vec<Finding> {
+    let mut few = Vec::new();
+    for objection in objections {
+        if few.len() < MOST_OBJECTIONS && !few.contains(&objection) {
+            few.push(objection);
+        }
+    }
+    few
 }
 
 fn candidates(sweeps: &[JudgedSweep]) -> Vec<Candidate> {
@@ -356,14 +361,18 @@ fn note_objections(measured: &mut [Final], claims: &[Claim]) {
 }
 
 /// A level that cannot be believed gives way to a sound one that was entered after it.
-fn set_aside_retaken(sweeps: &mut [JudgedSweep], candidates: &[Candidate], measured: &[Final]) {
-    for suspect in candidates
-        .iter()
-        .filter(|candidate| candidate.point.is_suspect)
-    {
+fn set_aside_retaken(sweeps: &mut [JudgedSweep], candidates: &[Candidate], measured: &mut [Final]) {
+    for (at, suspect) in candidates.iter().enumerate() {
+        let Some(above_db) = suspect
+            .point
+            .above_scan_db
+            .filter(|_| suspect.point.is_suspect)
+        else {
+            continue;
+        };
         let own = &sweeps[suspect.sweep];
         let window_hz = own.solved.window_hz(suspect.point.at);
-        let is_retaken = candidates.iter().zip(measured).any(|(retake, row)| {
+        let is_retaken = candidates.iter().zip(&*measured).any(|(retake, row)| {
             let sweep = &sweeps[retake.sweep];
             retake.sweep > suspect.sweep
                 && (row.frequency_hz - suspect.point.frequency_hz).abs() <= window_hz
@@ -373,6 +382,10 @@ fn set_aside_retaken(sweeps: &mut [JudgedSweep], candidates: &[Candidate], measu
                 && is_believable(&retake.point)
         });
         if is_retaken {
+            measured[at].objection = Some(Finding::FinalRetaken {
+                frequency_hz: suspect.point.frequency_hz,
+                above_db,
+            });
             sweeps[suspect.sweep].points[suspect.position].set_aside = Some(SetAside::Final);
         }
     }

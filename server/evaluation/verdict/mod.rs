@@ -150,28 +150,24 @@ pub fn judge(requirement: &Requirement, evidence: &Evidence) -> Judgement {
         .into_iter()
         .partition(Finding::blocks_pass);
     let lists_finals = !finals.wanted.is_empty();
-    findings.extend(obstacles::find(
-        &sweeps,
-        requirement,
-        evidence,
-        &uncovered,
-        lists_finals,
-    ));
-    findings.extend(allowances.findings(&sweeps));
     // That a scan could not replace another matters only while the other is still in the way.
     let refusals = refusals.into_iter().filter(|refusal| {
         let mut points = sweeps[refusal.scan].counted_points();
         points.any(|point| point.is_judged() && !point.decision.passes())
     });
-    for objection in refusals
-        .map(|refusal| refusal.objection)
-        .chain(finals.findings)
-    {
-        if !findings.contains(&objection) {
-            findings.push(objection);
-        }
-    }
+    // What went wrong with the last attempt comes before the general advice.
+    findings.extend(refusals.map(|refusal| refusal.objection));
+    findings.extend(finals.objections);
+    let mut others = obstacles::find(&sweeps, requirement, evidence, &uncovered, lists_finals);
+    others.retain(|finding| !findings.contains(finding));
+    findings.append(&mut others);
+    findings.extend(allowances.findings(&sweeps));
+    findings.extend(finals.needed);
     let decision = decide(&sweeps, &findings, evidence);
+    if decision == Decision::Fail {
+        // That one sweep cannot prove a failure is no news once another has.
+        findings.retain(|finding| finding.blocks_pass() || !finding.blocks_fail());
+    }
     // Remarks are added after the decision, so that the obstacles come first in the list.
     findings.append(&mut warnings);
     findings.append(&mut remarks);

@@ -543,12 +543,13 @@ fn words_for(finding: &Finding) -> Words {
         ),
         FinalsIncomplete { missing } => words(
             format!(
-                "These readings cannot replace the scan, because they lack {}.",
+                "These readings cannot replace the scan, because they lack {}. All the readings must \
+                 be added together.",
                 listed(missing)
             ),
             by(
                 Action::AddFinals,
-                "Measure each final in every reading of the plan, and add all the readings together.",
+                "Measure each final in every reading of the plan.",
             ),
         ),
         FinalMissedEmission {
@@ -566,7 +567,7 @@ fn words_for(finding: &Finding) -> Words {
             format!(
                 "These readings are older than the present readings of sweep {scan}, so they cannot replace them."
             ),
-            measure_again("Measure the finals again, now that the scan has changed."),
+            measure_again("Check the times that were stated, or measure the finals again."),
         ),
         FinalNotTuned { frequency_hz } => words(
             format!(
