@@ -4,25 +4,14 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use chrono::TimeDelta;
-use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
+
 use uuid::Uuid;
 
-use super::sweep::{Reading, Sweep};
+use super::sweep::{Arrival, Reading, Sweep};
 use crate::base::text::{Day, Timestamp};
 
 /// The clocks of a bench's instruments may differ by this much.
 const CLOCK_TOLERANCE: TimeDelta = TimeDelta::minutes(10);
-
-/// When the readings of a sweep joined the session, if that was after its first revision.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-pub struct Arrival {
-    /// The revision that brought the oldest of its readings.
-    pub first_revision: i32,
-    /// The revision that brought the newest of its readings, and when that was made.
-    pub last_revision: i32,
-    pub at: Timestamp,
-}
 
 impl Sweep {
     /// The day of its own time, or else of its arrival. `None` if it has the session's.

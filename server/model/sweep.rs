@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::{arrival::Arrival, settings::ReceiverSettings};
+use super::settings::ReceiverSettings;
 use crate::{
     base::{
         fault::{Checked, Fault, require},
@@ -41,6 +41,16 @@ pub struct Sweep {
     pub arrival: Option<Arrival>,
     /// The lab confirms levels that lie far above the scan's.
     pub is_confirmed: bool,
+}
+
+/// When the readings of a sweep joined the session, if that was after its first revision.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Arrival {
+    /// The revision that brought the oldest of its readings.
+    pub first_revision: i32,
+    /// The revision that brought the newest of its readings, and when that was made.
+    pub last_revision: i32,
+    pub at: Timestamp,
 }
 
 #[derive(Clone, Debug, PartialEq)]

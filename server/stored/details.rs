@@ -12,13 +12,12 @@ use super::columns::{Columns, Packer};
 use crate::{
     base::text::{Label, Prose, Timestamp},
     model::{
-        arrival::Arrival,
         attachment::Attachment,
         calibration::VswrSpec,
         equipment::SignalPath,
         measurement::{Ambient, Measurement, UnitUnderTest},
         settings::ReceiverSettings,
-        sweep::{FileTrace, NoiseFloor, Reading, Sweep, Trace},
+        sweep::{Arrival, FileTrace, NoiseFloor, Reading, Sweep, Trace},
     },
     physics::{
         plan::{Channel, Combiner, PlanSpec, Port},

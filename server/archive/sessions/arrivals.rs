@@ -4,7 +4,7 @@ use crate::{
     archive::Archive,
     base::{error::Result, text::Timestamp},
     evaluation::versions,
-    model::{arrival::Arrival, sweep::Sweep},
+    model::sweep::{Arrival, Sweep},
     stored::session::Session,
 };
 
