@@ -224,7 +224,12 @@ impl LotVerdict {
             let misses_the_rule = self.worst.is_some_and(|worst| worst.bound > 0.0);
             let rule_decides = self.decision.passes() || (self.decision.fails() && misses_the_rule);
             let position = if rule_decides { 0 } else { reasons.len() };
-            reasons.insert(position, worst_in_words(self.worst));
+            let mut findings = self.findings.iter();
+            let is_partial = findings.any(|finding| matches!(finding, LotFinding::OnlyBounded(_)));
+            reasons.insert(
+                position,
+                worst_in_words(self.worst, is_partial && !rule_decides),
+            );
         }
         reasons
     }
@@ -250,9 +255,10 @@ fn worded(finding: &LotFinding) -> String {
             hertz(spread.frequency_hz)
         ),
         LotFinding::OnlyBounded(spread) => format!(
-            "At {} the rule is not met by the scans, which can read high. Add a final there to \
-             each unit's session.",
-            hertz(spread.frequency_hz)
+            "At {} the rule is not met by the scans, which put the lot {} the limit but can read \
+             high. Add a final there to each unit's session, even if the unit passes by itself.",
+            hertz(spread.frequency_hz),
+            over_or_under(spread.bound)
         ),
     }
 }
@@ -260,7 +266,7 @@ fn worded(finding: &LotFinding) -> String {
 fn of_units(cause: UnitsCause) -> &'static str {
     match cause {
         UnitsCause::NotJudged => {
-            "These units were not judged by this requirement. Solve them again"
+            "These units were not judged by this requirement. Recalculate them"
         }
         UnitsCause::Recalled => "These units have a result that is under a recall",
         UnitsCause::Outdated => "These units passed by rules that have since been corrected",
@@ -272,13 +278,17 @@ fn of_units(cause: UnitsCause) -> &'static str {
     }
 }
 
-fn worst_in_words(worst: Option<Spread>) -> String {
+fn worst_in_words(worst: Option<Spread>, is_elsewhere: bool) -> String {
     let Some(worst) = worst else {
         return "No frequency in the required range could be judged.".into();
     };
     format!(
-        "Allowing for the spread between units, the lot is {} the limit at {}. Its worst unit \
-         there is {}.",
+        "{} for the spread between units, the lot is {} the limit at {}. Its worst unit there is {}.",
+        if is_elsewhere {
+            "At the other frequencies, allowing"
+        } else {
+            "Allowing"
+        },
         over_or_under(worst.bound),
         hertz(worst.frequency_hz),
         over_or_under(worst.highest)

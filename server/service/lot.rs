@@ -159,6 +159,7 @@ fn left_out(sessions: &[LotSession]) -> Vec<LeftOut> {
             serial: session.serial.clone(),
             cause,
             was_over_the_limit,
+            is_replaced,
         })
     });
     left_out.collect()

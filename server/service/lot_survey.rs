@@ -1,6 +1,9 @@
 //! The verdicts of many lots at once, for the home page and the tables of products and lots.
 
-use std::time::{Duration, Instant};
+use std::{
+    collections::BTreeSet,
+    time::{Duration, Instant},
+};
 
 use chrono::NaiveDate;
 use uuid::Uuid;
@@ -35,6 +38,8 @@ pub struct SurveyedLot {
     pub answer: Option<LotAnswer>,
     /// The verdict leaves out a result or a mode.
     pub is_partial: bool,
+    /// Units whose result over the limit was left out, and has not been measured again.
+    pub dropped_failures: BTreeSet<String>,
     /// This is known from the index, and so also for a lot that was not checked.
     has_unit_over: bool,
 }
@@ -115,6 +120,9 @@ pub async fn of(
         let requirements = products.requirements(archive, product, &sessions).await?;
         let gaps = products.gaps(archive, caller, product, &sessions).await?;
         surveyed.is_partial = !gaps.is_empty();
+        let left_out = gaps.left_out.into_iter();
+        let dropped = left_out.filter(|result| result.was_over_the_limit && !result.is_replaced);
+        surveyed.dropped_failures = dropped.map(|result| result.serial).collect();
 
         let key = key_of(&sessions, &requirements);
         surveyed.answer = ANSWERS.get(&key);
@@ -136,6 +144,7 @@ fn unchecked(measured: &Measured) -> Option<SurveyedLot> {
         },
         answer: None,
         is_partial: false,
+        dropped_failures: BTreeSet::new(),
         has_unit_over: measured.has_unit_over,
     })
 }

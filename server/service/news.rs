@@ -63,7 +63,10 @@ impl News {
     fn add_lots(&mut self, lots: Vec<SurveyedLot>) {
         let failing = lots.iter().filter(|lot| lot.fails());
         let at_risk = lots.iter().filter(|lot| lot.is_at_risk());
-        let troubled: Vec<&SurveyedLot> = failing.chain(at_risk).collect();
+        let thinned = lots
+            .iter()
+            .filter(|lot| !lot.fails() && !lot.is_at_risk() && !lot.dropped_failures.is_empty());
+        let troubled: Vec<&SurveyedLot> = failing.chain(at_risk).chain(thinned).collect();
         for surveyed in troubled.iter().take(MOST_ITEMS) {
             let lot = &surveyed.lot;
             let words = format!("Lot {} of {} {}.", lot.name, lot.product, trouble(surveyed));
@@ -186,8 +189,12 @@ impl News {
     }
 }
 
-/// The end of a sentence about a lot that fails or is at risk.
+/// The end of a sentence about a lot that fails, is at risk or has lost a failing unit.
 fn trouble(lot: &SurveyedLot) -> String {
+    if !lot.fails() && !lot.is_at_risk() {
+        let serials = listed(&lot.dropped_failures);
+        return format!("leaves out a result over the limit, with no retest: {serials}");
+    }
     let Some(answer) = lot.answer else {
         return "is at risk, with a unit over the limit".into();
     };

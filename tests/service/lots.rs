@@ -293,3 +293,48 @@ fn a_lots_verdict_in_the_table_follows_each_change_to_its_results() {
     app.north.recall_calibration_of(&sessions[0]);
     assert_eq!(in_table(), "? Cannot be judged yet");
 }
+
+#[test]
+fn a_voided_failure_is_news_until_its_unit_is_measured_again() {
+    let app = App::start();
+    let bench = Bench::judged(&app.north);
+    let sessions = submit_lot(&bench, &[6.0, 6.5, 7.0, -5.0]);
+    app.north.void(&sessions[3], 1);
+    let news = || app.north.page("/parts/news?period=1200").words();
+    assert_has(
+        news(),
+        "leaves out a result over the limit, with no retest: D",
+    );
+    bench.unit("D", 6.0).day_in_june(2).submit();
+    assert!(!news().contains("no retest"), "{}", news());
+}
+
+#[test]
+fn a_lot_whose_peak_scans_miss_the_rule_is_at_risk() {
+    let app = App::start();
+    let bench = ScanBench::new(&app.north);
+    // The margins' mean is 1.74 dB and s is 1.67 dB, so the lot is 1.514 · 1.67 − 1.74 = 0.8 dB over.
+    for (serial, margin_db) in ('A'..).zip([0.2, 0.5, 1.0, 3.0, 4.0]) {
+        bench.scan(&serial.to_string(), &[(144, 50.0 - margin_db)]);
+    }
+    assert_has(
+        app.north
+            .page("/lot?product=Board&name=L1")
+            .words_in("#verdict"),
+        "put the lot 0.8 dB over",
+    );
+    assert_has(
+        app.north.page("/parts/news?period=1200").words(),
+        "Lot L1 of Board is at risk",
+    );
+}
+
+#[test]
+fn a_product_with_failing_units_does_not_open_in_green() {
+    let app = App::start();
+    submit_lot(&Bench::judged(&app.north), &[-2.0, -2.2].repeat(12));
+    let page = app.north.page("/product?name=Drive");
+    assert_has(page.words_in("#drift"), "No sign of drift");
+    assert!(page.select("#drift.good").is_empty());
+    assert_has(page.words_in("#failing"), "24 units fail");
+}

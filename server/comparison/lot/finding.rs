@@ -47,6 +47,8 @@ pub struct LeftOut {
     pub serial: String,
     pub cause: LeftOutCause,
     pub was_over_the_limit: bool,
+    /// The unit has another result in that mode, which counts for the lot.
+    pub is_replaced: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -166,8 +166,7 @@ impl LotAnswer {
         let decision = modes.iter().filter_map(LotInMode::decision).max();
         let units_over = count_units(modes, UnitResult::is_over_the_limit);
         let mut assessments = modes.iter().flat_map(|mode| &mode.assessments);
-        let misses_the_rule =
-            assessments.any(|result| result.verdict.worst.is_some_and(|worst| worst.bound > 0.0));
+        let misses_the_rule = assessments.any(|result| result.verdict.is_missed_as_read());
         Self {
             decision,
             units_over,

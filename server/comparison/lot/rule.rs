@@ -44,6 +44,14 @@ pub struct LotVerdict {
     pub findings: Vec<LotFinding>,
 }
 
+impl LotVerdict {
+    /// Whether the readings miss the rule, even if they come from scans that can read high.
+    pub fn is_missed_as_read(&self) -> bool {
+        let by_scans = |finding: &LotFinding| matches!(finding, LotFinding::OnlyBounded(spread) if !spread.in_floor);
+        self.worst.is_some_and(|worst| worst.bound > 0.0) || self.findings.iter().any(by_scans)
+    }
+}
+
 impl Spread {
     /// From each unit's sample at one frequency, if all of them are usable.
     fn of(samples: &[Sample], frequency_hz: f64, factor: f64) -> Option<Self> {
