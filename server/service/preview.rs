@@ -91,10 +91,15 @@ async fn solve_unstored(
         .queues
         .compute(move || Ok(solve::submission(submission, records)?.summary))
         .await?;
+    let mut findings = findings(&summary);
+    if path_change.is_some() {
+        // The form says this beside the signal path, with a button that corrects it.
+        findings.retain(|finding| finding.code != "path-differs-from-bench");
+    }
     Ok(Preview {
         refusal: None,
         headline: headline::of_summary(&summary),
-        findings: findings(&summary),
+        findings,
         path_change,
         summary: Some(SummaryView::of(&summary)),
     })
