@@ -129,6 +129,24 @@ fn a_confirmed_final_far_above_its_scan_fails_the_unit() {
 }
 
 #[test]
+fn the_peak_reading_beside_an_average_may_be_added_first() {
+    let Scanned { app, bench, .. } = Scanned::start();
+    let segment = json!({"from_hz": 30e6, "to_hz": 200e6, "from_level": 50, "to_level": 50});
+    let limit = json!({"name": "Average", "quantity": "port_voltage_dbuv", "detector": "average", "bandwidth_hz": 120e3, "segments": [segment]});
+    app.north
+        .new_product("Radar", &app.north.create("/limits", limit));
+    let mut body = bench.body("R", &[(144, 80.0)]);
+    body["unit"]["product"] = json!("Radar");
+    let session = app.north.submit(&body);
+    for (detector, level_dbuv) in [("peak", 80.0), ("average", 15.0)] {
+        let sweep = with(&final_at(144, level_dbuv), json!({"detector": detector}));
+        let path = format!("{session}/sweeps/{}", Uuid::new_v4());
+        app.north.api("PUT", &path, &sweep).is(201);
+    }
+    assert_eq!(bench.receipt(&session)["verdict"], "pass");
+}
+
+#[test]
 fn the_bundle_of_a_session_with_late_finals_verifies() {
     let scanned = Scanned::start();
     scanned.recall_from_15_june();

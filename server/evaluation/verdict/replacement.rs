@@ -156,7 +156,7 @@ impl Rule<'_> {
                     .shares_a_file_with(later.sweep.solved.sweep);
             witness.settings().detector == Some(Detector::Peak)
                 && was_taken_along
-                && !self.is_older(witness, later.sweep)
+                && (scan.sweep.is_final() || !self.is_older(witness, scan.sweep))
         });
         witnesses.any(|witness| {
             let least = scan.point.level - EXCURSION_DB - wider_by_db(scan.sweep, witness);
