@@ -13,7 +13,7 @@ import { element, fromTemplate, part } from "./dom.js";
 
 /** @param {FilePart} part */
 export function describeRange({ points, from_hz, to_hz }) {
-    if (points === 1) return `${from_hz / 1e6} MHz, 1 point`;
+  if (points === 1) return `${from_hz / 1e6} MHz, 1 point`;
   return `${from_hz / 1e6} to ${to_hz / 1e6} MHz, ${points} points`;
 }
 
