@@ -10,8 +10,8 @@ use uuid::Uuid;
 use super::sweep::{Arrival, Reading, Sweep};
 use crate::base::text::{Day, Timestamp};
 
-/// The clocks of a bench's instruments may differ by this much.
-const CLOCK_TOLERANCE: TimeDelta = TimeDelta::minutes(10);
+/// How far a bench's clock may differ from another instrument's, or from the server's.
+pub const CLOCK_TOLERANCE: TimeDelta = TimeDelta::minutes(10);
 
 impl Sweep {
     /// The day of its own time, or else of its arrival. `None` if it has the session's.

@@ -1,6 +1,6 @@
 //! What taking in a session or a sweep needs from the archive.
 
-use chrono::{DateTime, TimeDelta, Utc};
+use chrono::{DateTime, Utc};
 use sqlx::{PgConnection, Postgres, Transaction};
 use uuid::Uuid;
 
@@ -16,13 +16,10 @@ use crate::{
     base::error::{Error, Result},
     conformity::decision::Requirement,
     evaluation::{Setup, bench_path::SavedBench},
-    model::arrival::EarlierSweeps,
+    model::arrival::{CLOCK_TOLERANCE, EarlierSweeps},
     request::{files::RawFile, submission::Submission},
     stored::session::Session,
 };
-
-/// How far a bench's clock may run ahead of the server's without a warning.
-const CLOCK_TOLERANCE: TimeDelta = TimeDelta::minutes(10);
 
 /// The records in force for a submission, and the files that it points to.
 pub struct Records {
