@@ -38,7 +38,7 @@ impl Emission {
     pub fn passing_at(sweep: &JudgedSweep, frequency_hz: f64) -> Option<Self> {
         let summit = sweep.summit_from(frequency_hz)?;
         let point = &sweep.points[summit];
-        let can_give_way = sweep.reads_high && !sweep.reads_low && point.set_aside.is_none();
+        let can_give_way = sweep.can_give_way() && point.set_aside.is_none();
         if !can_give_way || point.decision != Decision::Pass || !point.is_judged() {
             return None;
         }

@@ -214,7 +214,7 @@ fn claims(
             point: &candidate.point,
         };
         // A reading with a detector that reads high is in doubt itself, and settles nothing.
-        if later.sweep.reads_high && !later.sweep.reads_low {
+        if later.sweep.can_give_way() {
             continue;
         }
         let frequency_hz = candidate.point.frequency_hz;

@@ -138,6 +138,17 @@ impl<'a> JudgedSweep<'a> {
         steps.filter(|_| !self.is_final()).fold(0.0, f64::max)
     }
 
+    /// The wider of the step and the bandwidth: the sweep cannot place an emission more closely.
+    pub fn resolution_hz(&self, point: &Point) -> f64 {
+        self.step_hz(point)
+            .max(self.settings().bandwidth_hz.unwrap_or(0.0))
+    }
+
+    /// It can only read high, so a reading with the limit's own settings may replace it.
+    pub fn can_give_way(&self) -> bool {
+        self.reads_high && !self.reads_low
+    }
+
     /// It was taken with the limit's own settings.
     pub fn is_exact(&self) -> bool {
         !self.reads_low && !self.reads_high

@@ -165,6 +165,27 @@ impl Rule<'_> {
         })
     }
 
+    /// Against an exact scan's reading of one point of another scan.
+    fn against_scan_at(&self, exact: &JudgedSweep, scan: Sighting) -> Option<Finding> {
+        let frequency_hz = scan.point.frequency_hz;
+        let objection = |points: &[Point]| {
+            let point = highest(points)?;
+            self.against_level(
+                Sighting {
+                    sweep: exact,
+                    point,
+                },
+                scan,
+            )
+        };
+        let at_the_point = objection(exact.around(frequency_hz))?;
+        // The emission may have drifted within its window. Most points need not look that far.
+        match exact.within(frequency_hz, scan.sweep.solved.window_hz(scan.point.at)) {
+            [] => Some(at_the_point),
+            window => objection(window),
+        }
+    }
+
     /// The positions of the scan's points that an exact scan replaces.
     fn replaced_by(&self, exact: &JudgedSweep, scan: &JudgedSweep) -> Result<Vec<usize>, Finding> {
         let mut replaced = Vec::new();
@@ -177,30 +198,11 @@ impl Rule<'_> {
             if point.decision != Decision::Pass && may_lie_outside(exact, seen) {
                 continue;
             }
-            let objection = |points: &[Point]| {
-                let point = highest(points)?;
-                self.against_level(
-                    Sighting {
-                        sweep: exact,
-                        point,
-                    },
-                    seen,
-                )
-            };
-            // The emission may have drifted within its window. Most points need not look that far.
-            let window = exact.within(point.frequency_hz, scan.solved.window_hz(point.at));
-            match objection(exact.around(point.frequency_hz)) {
+            match self.against_scan_at(exact, seen) {
                 None => replaced.push(position),
-                Some(first) => match if window.is_empty() {
-                    Some(first)
-                } else {
-                    objection(window)
-                } {
-                    None => replaced.push(position),
-                    Some(_) if point.decision == Decision::Pass => {}
-                    // If it missed one emission, the unit may have been off for all of them.
-                    Some(objection) => return Err(objection),
-                },
+                Some(_) if point.decision == Decision::Pass => {}
+                // If it missed one emission, the unit may have been off for all of them.
+                Some(objection) => return Err(objection),
             }
         }
         match self.against_sweep(exact, scan) {
@@ -222,8 +224,8 @@ pub fn by_exact_scans(sweeps: &mut [JudgedSweep], evidence: &Evidence) -> Vec<Re
     let mut refusals = Vec::new();
     for exact in 0..sweeps.len() {
         for scan in 0..sweeps.len() {
-            let gives_way = sweeps[scan].reads_high && !sweeps[scan].reads_low;
-            if !gives_way || sweeps[exact].is_final() || !sweeps[exact].is_exact() {
+            if !sweeps[scan].can_give_way() || sweeps[exact].is_final() || !sweeps[exact].is_exact()
+            {
                 continue;
             }
             let rule = Rule { evidence, sweeps };
@@ -289,10 +291,9 @@ fn may_lie_outside(exact: &JudgedSweep, scan: Sighting) -> bool {
         })
 }
 
-/// Whether the scan falls away within two steps on both sides, as it does around a tone.
+/// Whether the scan falls away within two steps on either side, as it does beside a tone.
 fn is_narrow(scan: Sighting) -> bool {
-    let bandwidth_hz = scan.sweep.settings().bandwidth_hz.unwrap_or(0.0);
-    let width_hz = scan.sweep.step_hz(scan.point).max(bandwidth_hz);
+    let width_hz = scan.sweep.resolution_hz(scan.point);
     let around = scan.sweep.within(scan.point.frequency_hz, 2.1 * width_hz);
     let has_fallen = |point: &Point| point.level < scan.point.level - EXCURSION_DB;
     around.first().is_some_and(has_fallen) || around.last().is_some_and(has_fallen)
@@ -306,8 +307,7 @@ fn beside(later: Sighting, scan: Sighting) -> Option<Finding> {
     if scan.sweep.is_final() {
         return None;
     }
-    let bandwidth_hz = scan.sweep.settings().bandwidth_hz.unwrap_or(0.0);
-    let resolution_hz = scan.sweep.step_hz(scan.point).max(bandwidth_hz);
+    let resolution_hz = scan.sweep.resolution_hz(scan.point);
     let there = highest(scan.sweep.around(frequency_hz))?.level;
     if (frequency_hz - emission_hz).abs() <= resolution_hz + 1.0
         || there >= scan.point.level - EXCURSION_DB
