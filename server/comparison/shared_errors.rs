@@ -37,7 +37,9 @@ impl Errors {
         if !uncertainty_db.is_finite() {
             return Self::unshared(uncertainty_db);
         }
-        let (mut method, mut bench, mut own) = (0.0, 0.0, 0.0);
+        let mut method = 0.0;
+        let mut bench = 0.0;
+        let mut own = 0.0;
         for &component in Component::ALL {
             let standard_db = budget.get(component).map_or(0.0, |column| column[at]);
             let square = (COVERAGE_FACTOR * standard_db).powi(2);

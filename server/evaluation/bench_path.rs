@@ -60,7 +60,8 @@ impl SavedBench {
                 .sum()
         };
         let [from_hz, to_hz] = measurement.span_hz();
-        let (mut higher_db, mut lower_db) = (0.0, 0.0);
+        let mut higher_db = 0.0;
+        let mut lower_db = 0.0;
         for &port in &ports {
             for sample in 0..=SAMPLES {
                 let hz = from_hz * (to_hz / from_hz).powf(f64::from(sample) / f64::from(SAMPLES));
