@@ -20,6 +20,9 @@ pub struct SiteComparison {
 
 #[derive(Serialize, ToSchema)]
 pub struct SiteAnswer {
+    /// The session's own unit was over a limit at this site.
+    #[serde(skip)]
+    pub has_failed: bool,
     /// The answer in one sentence. It is a prediction, and no verdict.
     pub headline: String,
     #[serde(flatten)]
@@ -30,11 +33,23 @@ impl SiteComparison {
     /// `None` without a site.
     pub fn of(mut sites: Vec<AtSite>) -> Option<Self> {
         sites.sort_by(AtSite::by_importance);
-        let headlines: Vec<String> = sites.iter().map(|one| headline(one, &sites)).collect();
+        let outcomes: Vec<(String, bool)> = sites
+            .iter()
+            .map(|one| {
+                (
+                    headline(one, &sites),
+                    matches!(one.outlook(&sites), SiteOutlook::Failed(_)),
+                )
+            })
+            .collect();
         let mut answers = sites
             .into_iter()
-            .zip(headlines)
-            .map(|(found, headline)| SiteAnswer { headline, found });
+            .zip(outcomes)
+            .map(|(found, (headline, has_failed))| SiteAnswer {
+                has_failed,
+                headline,
+                found,
+            });
         Some(Self {
             first: answers.next()?,
             other_sites: answers.collect(),

@@ -127,6 +127,18 @@ fn a_unit_that_failed_at_the_test_house_is_not_predicted_to_pass() {
 }
 
 #[test]
+fn a_failure_at_the_test_house_shows_beside_the_cells_verdict() {
+    let product = Product::new();
+    let session = product.measure("New");
+    product.record(&session, product.result([0.0, 9.0]));
+    let page = product.app.north.page(&session);
+    assert_has(
+        page.words_in(".site-failure"),
+        "This unit failed at the test house: 4.0 dB over",
+    );
+}
+
+#[test]
 fn a_result_at_another_distance_leaves_the_other_predictions() {
     let product = Product::new();
     let [first, ..] = product.send_three([0.0; 2]);
