@@ -7,13 +7,17 @@
 //! 3. The reader in `vendors` that recognises it makes a [`Document`], using `header` and
 //!    `settings` for the rows above the numbers and `block` for the numbers.
 //! 4. `port`, `tables` or `limit_line` puts one of the document's traces to a use.
+//!
+//! Every number of a table ends in a trace, in a refusal, or in a note from `left_out`.
 
 pub mod attachment;
 mod block;
 mod decode;
+mod delimiter;
 pub mod field_map;
 mod header;
 mod interpolation;
+mod left_out;
 mod limit_line;
 pub mod names;
 mod numbers;
@@ -36,11 +40,12 @@ mod workbook;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use self::{sheet::Sheet, trace::RawTrace};
 pub use self::{
+    left_out::unused_traces,
     trace::{Stated, Trace},
     truncation::may_be_cut,
 };
+use self::{sheet::Sheet, trace::RawTrace};
 use crate::base::{
     fault::{Checked, Fault, require},
     text::listed,
@@ -142,8 +147,21 @@ impl Document {
         if self.traces.iter().all(|trace| trace.unit.is_none()) {
             return;
         }
-        for remark in self.traces.extract_if(.., |trace| trace.unit.is_none()) {
-            self.warnings.push(no_known_unit(&remark.name));
+        let remarks: Vec<RawTrace> = self
+            .traces
+            .extract_if(.., |trace| trace.unit.is_none())
+            .collect();
+        for remark in remarks {
+            self.warnings.push(left_out::no_known_unit(&remark.name));
+            let column = &remark.frequency_column;
+            let note = left_out::column(column, left_out::SPARE_FREQUENCIES);
+            let is_spare = self
+                .traces
+                .iter()
+                .all(|trace| trace.frequency_column != *column);
+            if is_spare && !self.warnings.contains(&note) {
+                self.warnings.push(note);
+            }
         }
     }
 
@@ -170,10 +188,6 @@ impl Document {
             }
         }
     }
-}
-
-fn no_known_unit(heading: &str) -> String {
-    format!("The column `{heading}` states no known unit and was left out.")
 }
 
 /// A fault of the file as a whole.

@@ -2,6 +2,8 @@
 
 use super::units::Measure;
 
+const RANGE_MARKS: [&str; 8] = ["-", "–", "—", "to", "...", "..", "…", "~"];
+
 /// A number with the unit that was written after it.
 #[derive(Clone, Copy)]
 pub struct ParsedNumber {
@@ -121,6 +123,36 @@ pub fn lone(cell: &str) -> Option<ParsedNumber> {
         ProvenMark::None => spelling.read('.'),
         ProvenMark::Decimal(mark) | ProvenMark::Unsure(mark) => spelling.read(mark),
     }
+}
+
+/// The two ends of a band that is written in one cell, such as `30 - 88` or `300 MHz to 1 GHz`.
+pub fn range_ends(cell: &str) -> Option<[&str; 2]> {
+    if cell.len() > 60 || !cell.starts_with(|c: char| c.is_ascii_digit()) {
+        return None;
+    }
+    let lower_case = cell.to_ascii_lowercase();
+    RANGE_MARKS.iter().find_map(|mark| {
+        let at = lower_case.find(mark)?;
+        let (from, to) = (&cell[..at], &cell[at + mark.len()..]);
+        // In `30 -88` the dash is a sign.
+        let is_even = from.ends_with(' ') == to.starts_with(' ');
+        let ends = [from.trim(), to.trim()];
+        (is_even && rises(lone(ends[0])?, lone(ends[1])?)).then_some(ends)
+    })
+}
+
+fn rises(from: ParsedNumber, to: ParsedNumber) -> bool {
+    match (from.unit, to.unit) {
+        (Some(Measure::Frequency(own)), Some(Measure::Frequency(other))) => {
+            own.hertz(from.value) < other.hertz(to.value)
+        }
+        (None, None | Some(Measure::Frequency(_))) => from.value < to.value,
+        _ => false,
+    }
+}
+
+pub fn is_number_or_range(cell: &str) -> bool {
+    looks_numeric(cell) || range_ends(cell).is_some()
 }
 
 /// Which decimal marks some numbers prove.

@@ -1,7 +1,7 @@
 //! A file's traces as readings at a cell's port.
 
 use super::{
-    Document, Stated, Trace, problem, spellings::has_word, trace::RawTrace, units::TraceUnit,
+    Document, Stated, Trace, problem, spellings::names_limit, trace::RawTrace, units::TraceUnit,
 };
 use crate::{
     base::fault::{Checked, Fault, require},
@@ -83,7 +83,7 @@ fn could_be_reading(trace: &RawTrace) -> bool {
         .unit
         .is_none_or(|unit| Conversion::from(unit).is_some())
         && trace.settings.detector != Some(Detector::Minimum)
-        && !has_word(&trace.name, &["limit"])
+        && !names_limit(&trace.name)
 }
 
 fn are_different_sweeps(first: &RawTrace, second: &RawTrace) -> bool {

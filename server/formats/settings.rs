@@ -47,6 +47,9 @@ const MUST_BE_OFF: &[&str] = &[
     "rf calibrator",
 ];
 
+/// No input has a lower impedance, so a smaller number is the maker's code for one.
+const LOWEST_OHM: f64 = 10.0;
+
 /// Which of a table's traces the settings are for.
 #[derive(Clone, Copy)]
 pub struct TraceColumn {
@@ -160,8 +163,10 @@ impl Header<'_> {
         let mut changes: Vec<String> = switches
             .filter_map(|name| self.quote_if_on(&[name]))
             .collect();
-        if let Some(ohm) = self.other_impedance() {
-            changes.push(format!("Impedance: {ohm} Ω"));
+        match self.other_impedance() {
+            Some(code) if code < LOWEST_OHM => changes.push(format!("Impedance: code {code}")),
+            Some(ohm) => changes.push(format!("Impedance: {ohm} Ω")),
+            None => {}
         }
         let frequency_offset = self.hertz(&["freq offset", "frequency offset"]);
         if let Some(hz) = frequency_offset.filter(|&hz| hz != 0.0) {
@@ -205,7 +210,7 @@ impl Header<'_> {
                 ));
             }
         }
-        if let Some(ohm) = self.other_impedance() {
+        if let Some(ohm) = self.other_impedance().filter(|&ohm| ohm >= LOWEST_OHM) {
             cautions.push(format!(
                 "The instrument was set to {ohm} Ω, and Septum assumes 50 Ω."
             ));

@@ -1,10 +1,11 @@
-//! Text as rows of cells, with the delimiter found from the rows that hold numbers.
+//! Text as rows of cells, and what kind of row each one is.
 
 use std::borrow::Cow;
 
 use super::{
-    numbers::looks_numeric,
-    units::{Measure, heads_frequencies},
+    delimiter::Delimiter,
+    numbers::{is_number_or_range, looks_numeric},
+    units::{Measure, heads_frequencies, names_frequency},
 };
 use crate::base::fault::{Checked, require};
 
@@ -14,31 +15,13 @@ const MOST_LINES_IN_A_CELL: usize = 20;
 /// A last row with one of these labels sums the others up.
 const TOTALS: [&str; 6] = ["total", "totals", "mean", "summe", "итого", "合计"];
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Delimiter {
-    Character(char),
-    Spaces,
-    /// As a tinySA writes several traces: a comma after the frequency, then spaces.
-    CommaThenSpaces,
-}
-
-/// The least ambiguous come first: a comma may also be a decimal mark, and a space a thousands
-/// separator.
-const DELIMITERS: [Delimiter; 6] = [
-    Delimiter::Character('\t'),
-    Delimiter::Character(';'),
-    Delimiter::Character('|'),
-    Delimiter::Spaces,
-    Delimiter::COMMA,
-    Delimiter::CommaThenSpaces,
-];
-
 /// The rows of a file, without the blank ones.
 pub struct Sheet<'a> {
     pub rows: Vec<Row<'a>>,
     pub delimiter: Delimiter,
 }
 
+#[derive(Clone)]
 pub struct Row<'a> {
     /// Counted from 1.
     pub line: usize,
@@ -46,7 +29,7 @@ pub struct Row<'a> {
     /// The cells are trimmed, and empty ones at the end are removed.
     pub cells: Vec<Cow<'a, str>>,
     pub is_cut_at_spaces: bool,
-    /// How many cells of words the table's headings put before the frequency.
+    /// How many cells of words the table's headings put before its numbers.
     labels: usize,
 }
 
@@ -58,8 +41,12 @@ struct TextRecord<'a> {
 
 impl<'a> Sheet<'a> {
     pub fn new(text: &'a str) -> Checked<Self> {
-        let records = records(text)?;
-        let delimiter = Delimiter::of(&records);
+        let mut records = records(text)?;
+        let declared = records
+            .iter()
+            .find_map(|record| Delimiter::declared_in(record.text));
+        records.retain(|record| Delimiter::declared_in(record.text).is_none());
+        let delimiter = Delimiter::of(records.iter().map(|record| record.text), declared);
         let mut rows = Vec::new();
         let mut cell_count = 0;
         for TextRecord { line, text } in records {
@@ -76,7 +63,7 @@ impl<'a> Sheet<'a> {
                     line,
                     text,
                     cells,
-                    is_cut_at_spaces: !matches!(delimiter, Delimiter::Character(_)),
+                    is_cut_at_spaces: delimiter.cuts_at_spaces(),
                     labels: 0,
                 });
             }
@@ -92,9 +79,7 @@ fn records(text: &str) -> Checked<Vec<TextRecord<'_>>> {
     let mut line = 1;
     while !rest.is_empty() {
         let (text, after) = rest.split_at(record_length(rest));
-        // `sep=;` is a hint to Excel.
-        let is_hint = text.trim_start_matches('"').get(..4);
-        if !text.trim().is_empty() && !is_hint.is_some_and(|s| s.eq_ignore_ascii_case("sep=")) {
+        if !text.trim().is_empty() {
             records.push(TextRecord { line, text });
         }
         require!(
@@ -150,84 +135,10 @@ fn mark_labels(rows: &mut [Row]) {
             continue;
         }
         if !row.filled().any(looks_numeric) {
-            labels = row.only_frequency_heading().unwrap_or(0);
+            labels = row.headings_of_labels().unwrap_or(0);
         } else if row.cells.len() > labels && !TOTALS.contains(&row.key().as_str()) {
             row.labels = labels;
         }
-    }
-}
-
-impl Delimiter {
-    pub const COMMA: Self = Self::Character(',');
-
-    /// The first delimiter that splits a sample of the file about as well as any other.
-    fn of(records: &[TextRecord]) -> Self {
-        let sample: Vec<&str> = records
-            .iter()
-            .step_by(1 + records.len() / 400)
-            .map(|record| record.text)
-            .filter(|text| text.len() < 20_000)
-            .collect();
-        let scores = DELIMITERS.map(|delimiter| {
-            let rows = sample.iter().map(|text| delimiter.split(text));
-            rows.map(|cells| data_score(&cells)).sum::<usize>()
-        });
-        let best = scores.into_iter().max().unwrap_or(0);
-        let chosen = scores.iter().position(|score| 2 * score > best);
-        chosen.map_or(Self::COMMA, |at| DELIMITERS[at])
-    }
-
-    fn split(self, text: &str) -> Vec<Cow<'_, str>> {
-        let mut cells: Vec<Cow<str>> = match self {
-            Self::Character(mark) if text.contains('"') => split_quoted(text, mark),
-            Self::Character(mark) => text.split(mark).map(|cell| cell.trim().into()).collect(),
-            Self::Spaces => text
-                .split_whitespace()
-                .map(|cell| cell.trim_matches('"').into())
-                .collect(),
-            Self::CommaThenSpaces => text
-                .splitn(2, ',')
-                .flat_map(str::split_whitespace)
-                .map(Cow::from)
-                .collect(),
-        };
-        while cells.last().is_some_and(|cell| cell.is_empty()) {
-            cells.pop();
-        }
-        cells.shrink_to_fit();
-        cells
-    }
-}
-
-fn split_quoted(text: &str, delimiter: char) -> Vec<Cow<'static, str>> {
-    let mut reader = csv::ReaderBuilder::new()
-        .delimiter(delimiter as u8)
-        .has_headers(false)
-        .buffer_capacity(text.len())
-        .from_reader(text.as_bytes());
-    let record = reader.records().next().and_then(Result::ok);
-    record
-        .unwrap_or_default()
-        .iter()
-        .map(|cell| cell.trim().trim_matches('"').trim())
-        .map(|cell| cell.replace('\n', " ").into())
-        .collect()
-}
-
-/// The score is highest for a row of only numbers and units, and lowest for one that starts with a
-/// word, as a title does.
-fn data_score(cells: &[Cow<str>]) -> usize {
-    let filled: Vec<&Cow<str>> = cells.iter().filter(|cell| !cell.is_empty()).collect();
-    let numbers = filled.iter().filter(|cell| looks_numeric(cell)).count();
-    let units = filled.iter().filter(|cell| Measure::parse(cell).is_some());
-    if numbers < 2 {
-        0
-    } else if numbers + units.count() >= filled.len() {
-        12
-    } else if looks_numeric(filled[0]) {
-        8
-    } else {
-        1
     }
 }
 
@@ -255,7 +166,7 @@ impl Row<'_> {
         self.labels > 0
     }
 
-    /// The filled cells, without the words that the table's headings put before the frequency.
+    /// The filled cells, without the words that the table's headings put before its numbers.
     pub fn unlabelled(&self) -> impl Iterator<Item = &str> {
         self.filled_from(self.labels)
     }
@@ -279,7 +190,33 @@ impl Row<'_> {
 
     pub fn is_comment(&self) -> bool {
         let first = self.first();
-        (first.starts_with(['#', '!', '%']) || first.starts_with("//")) && !self.is_broken()
+        let is_marked = first.starts_with(['#', '!', '%']) || first.starts_with("//");
+        // Under a heading such as `Marker`, `#1` is a label.
+        let is_label = self.has_labels() && first.strip_prefix('#').is_some_and(looks_numeric);
+        is_marked && !is_label && !self.is_broken()
+    }
+
+    /// A row of numbers with a mark in front, such as `!50, 64.75` or `* 50 64.75`. Some people
+    /// strike a row out in this way, and others point to the peak.
+    pub fn is_marked_data(&self) -> bool {
+        let is_mark = |c: char| !c.is_alphanumeric() && !"+-.".contains(c);
+        let is_marked = if self.has_labels() {
+            self.is_comment()
+        } else {
+            self.first().starts_with(is_mark) && !self.starts_with_number()
+        };
+        if !is_marked {
+            return false;
+        }
+        let bare = self
+            .unlabelled()
+            .map(|cell| cell.trim_start_matches(is_mark));
+        let mut cells = bare.filter(|cell| !cell.is_empty());
+        cells.next().is_some_and(is_number_or_range) && cells.any(looks_numeric)
+    }
+
+    pub fn has_a_number(&self) -> bool {
+        self.filled().any(looks_numeric)
     }
 
     /// Whether a spreadsheet wrote an error, such as `#REF!`, in place of the row's first number.
@@ -296,24 +233,34 @@ impl Row<'_> {
             return true;
         }
         let first = self.unlabelled().next().unwrap_or_default();
-        let mut numbers = self.unlabelled().filter(|cell| looks_numeric(cell));
-        (looks_numeric(first) || first.ends_with(|c: char| c.is_ascii_digit()))
+        let mut numbers = self.unlabelled().filter(|cell| is_number_or_range(cell));
+        (is_number_or_range(first) || first.ends_with(|c: char| c.is_ascii_digit()))
             && !self.is_comment()
             && numbers.nth(1).is_some()
     }
 
     /// Data that cannot be a title with numbers in it, such as `Run 2, 10, 5`.
     pub fn is_plain_data(&self) -> bool {
-        self.is_data() && (self.is_broken() || self.unlabelled().next().is_some_and(looks_numeric))
+        let first = self.unlabelled().next();
+        self.is_data() && (self.is_broken() || first.is_some_and(is_number_or_range))
     }
 
-    /// The column, if this row has just one heading for frequencies and something after it.
-    fn only_frequency_heading(&self) -> Option<usize> {
+    /// If this row has just one heading for frequencies: how many columns stand before both that
+    /// and the levels.
+    fn headings_of_labels(&self) -> Option<usize> {
         let columns = 0..self.cells.len();
         let mut found = columns.filter(|&at| heads_frequencies(self.cell(at)));
-        let first = found.next()?;
-        let repeats_heading = found.any(|at| self.cell(at) == self.cell(first));
-        (!repeats_heading && first + 1 < self.cells.len()).then_some(first)
+        let frequencies = found.next()?;
+        let repeats_heading = found.any(|at| self.cell(at) == self.cell(frequencies));
+        let is_last = frequencies + 1 == self.cells.len();
+        // `X Axis Units, Hz` is a setting.
+        if repeats_heading || (is_last && !names_frequency(self.cell(frequencies))) {
+            return None;
+        }
+        let has_level_unit =
+            |&at: &usize| matches!(Measure::in_heading(self.cell(at)), Some(Measure::Level(_)));
+        let levels = (0..frequencies).find(has_level_unit);
+        Some(levels.unwrap_or(frequencies.saturating_sub(usize::from(is_last))))
     }
 }
 

@@ -1,4 +1,4 @@
-//! Detectors and trace modes as each maker spells them, in files and in SCPI replies.
+//! Detectors, trace modes and headings as each maker spells them, in files and in SCPI replies.
 //!
 //! A spelling must match completely. One that is missing here is reported as not understood, which
 //! blocks a pass. A partial match could give a false pass.
@@ -60,6 +60,30 @@ const DETECTORS_IN_HEADINGS: [(Detector, &str); 5] = [
     (Detector::Rms, "rms ravg"),
     (Detector::Minimum, "min minimum minpeak"),
 ];
+
+/// The word for a margin to a limit, in the languages of test sites' reports.
+const MARGIN_WORDS: &str = "margin margins marge margen margem margine margines marginal marj \
+    abstand reserve rezerva zapas headroom запас περιθώριο 裕量 余量 裕度 餘量 餘裕 余裕 マージン 마진 여유";
+
+const LIMIT_WORDS: &str = "limit limite límite limiet grenzwert норма предел όριο 限值 限度 限制 \
+    規格値 限度値 リミット 한계 허용치";
+
+pub fn names_margin(heading: &str) -> bool {
+    has_one_of(heading, MARGIN_WORDS)
+}
+
+pub fn names_limit(heading: &str) -> bool {
+    has_one_of(heading, LIMIT_WORDS)
+}
+
+/// East Asian scripts put no space between words, so their words are found inside others too.
+fn has_one_of(heading: &str, wanted: &str) -> bool {
+    let is_east_asian = |word: &str| word.starts_with(|c| c >= '\u{3000}');
+    words(heading).any(|word| {
+        let mut wanted = wanted.split_whitespace();
+        wanted.any(|one| word == one || (is_east_asian(one) && word.contains(one)))
+    })
+}
 
 /// The runs of letters, in lower case.
 pub fn words(text: &str) -> impl Iterator<Item = String> {
@@ -125,7 +149,7 @@ pub fn average_of_type(average_type: &str) -> Option<Detector> {
 /// The detector that a column's heading plainly names, as `QP (dBµV)` does.
 pub fn detector_in_heading(heading: &str) -> Option<Detector> {
     // `Peak hold` is a trace mode, and `Average of 3` is arithmetic.
-    if has_word(heading, &["hold", "of", "limit"]) {
+    if has_word(heading, &["hold", "of"]) || names_limit(heading) {
         return None;
     }
     if has_word(heading, &["quasi"]) {

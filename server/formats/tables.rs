@@ -9,10 +9,11 @@ use super::{
     interpolation::{Interpolation, LinePoint},
     port::tidy,
     problem,
-    spellings::has_word,
+    spellings::names_limit,
     touchstone,
     trace::RawTrace,
     units::TraceUnit,
+    unused_traces,
 };
 use crate::{
     base::{
@@ -114,6 +115,17 @@ impl Document {
         }
     }
 
+    /// Names what [`Self::table`] leaves out of the file.
+    pub fn notes_on_table(&self, kind: TableKind, number: Option<usize>) -> Checked<Vec<String>> {
+        let mut notes = self.warnings.clone();
+        // Everyone who gives a network file expects one of its parameters to be picked.
+        if !self.is_network() {
+            let used = self.trace_for(kind, number)? + 1;
+            notes.extend(unused_traces(&self.trace_names(), &[used]));
+        }
+        Ok(notes)
+    }
+
     fn is_network(&self) -> bool {
         self.format == touchstone::FORMAT
     }
@@ -137,7 +149,7 @@ impl Document {
         if kind == TableKind::SiteResult {
             let levels = self.indices_where(|trace| {
                 trace.unit.is_none_or(|unit| unit == TraceUnit::DbuvPerM)
-                    && !has_word(&trace.name, &["limit"])
+                    && !names_limit(&trace.name)
             });
             return self.choose(number, &levels);
         }

@@ -26,7 +26,11 @@ const HIGHEST_HZ: f64 = 1e13;
 pub struct RawTrace {
     pub name: String,
     pub unit: Option<TraceUnit>,
+    /// A unit that the heading states and that Septum does not read. It outranks any other.
+    pub unknown_unit: Option<String>,
     pub frequency_unit: Option<FrequencyUnit>,
+    /// The heading above its frequencies, if it is from a table.
+    pub frequency_column: String,
     pub frequencies: Vec<f64>,
     pub values: Vec<f64>,
     pub phase_deg: Option<Vec<f64>>,
@@ -128,6 +132,9 @@ impl RawTrace {
     }
 
     pub fn resolve(&self, stated: Stated) -> Checked<Trace> {
+        if let Some(unit) = &self.unknown_unit {
+            return Err(units::not_read(unit));
+        }
         let frequency_unit = agreed_unit(
             self.frequency_unit,
             stated.frequency_unit,

@@ -2,7 +2,10 @@
 
 use super::{problem, spellings::words};
 use crate::{
-    base::{fault::Checked, text::named_enum},
+    base::{
+        fault::{Checked, Fault},
+        text::named_enum,
+    },
     physics::units::FrequencyUnit,
 };
 
@@ -74,6 +77,11 @@ pub const FREQUENCY_WORDS: [&str; 10] = [
     "周波数",
     "주파수",
 ];
+
+/// Units that are not read, as [`normalised`] gives them. A single letter is not listed, because it
+/// as often names a trace or a port.
+const OTHER_UNITS: &str = "ma ua na nv kv uw nw pw pt nt ut a/m ma/m ua/m mv/m w/m2 v2 v2/hz w/hz \
+                           ohm ω deg ° rad % counts adc lsb au thz rad/s rpm";
 
 /// Replaced in this order, in lower case and before spaces are removed.
 const MISPRINTS: [(&str, &str); 4] = [
@@ -248,6 +256,23 @@ fn could_be_unit(before: &str, candidate: &str) -> bool {
     !(is_stray_letter || follows_number || is_denominator)
 }
 
+/// The unit in a heading that plainly states one which Septum does not read, such as
+/// `Level (dBFS)`. A user cannot say that such values are in another unit.
+pub(super) fn unknown_unit(heading: &str) -> Option<String> {
+    let is_decibels = |word: &&str| {
+        let symbol = normalised(word);
+        symbol.starts_with("db") && symbol.len() <= 10 && !symbol.ends_with(char::is_numeric)
+    };
+    let is_other = |text: &&str| OTHER_UNITS.split(' ').any(|unit| unit == normalised(text));
+    let mut words = heading.split([' ', '_', ',', '(', ')', '[', ']']);
+    let in_brackets = heading.split(['(', '[']).skip(1);
+    let mut in_brackets = in_brackets.filter_map(|rest| rest.split([')', ']']).next());
+    let found = words
+        .find(is_decibels)
+        .or_else(|| in_brackets.find(is_other))?;
+    Some(found.into())
+}
+
 /// A unit as a user types it. The error lists the known ones.
 pub fn level_unit(text: &str) -> Result<TraceUnit, String> {
     match Measure::parse(text) {
@@ -270,10 +295,14 @@ pub(super) fn unit_in_header(text: &str) -> Checked<Option<TraceUnit>> {
     match Measure::parse(text) {
         Some(Measure::Level(unit)) => Ok(Some(unit)),
         _ if text.is_empty() => Ok(None),
-        _ => Err(problem(format!(
-            "the file's unit, `{text}`, is not one that Septum reads"
-        ))),
+        _ => Err(not_read(text)),
     }
+}
+
+pub(super) fn not_read(unit: &str) -> Fault {
+    problem(format!(
+        "the file's unit, `{unit}`, is not one that Septum reads"
+    ))
 }
 
 /// The unit of a trace's x axis, which must not be time.

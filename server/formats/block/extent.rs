@@ -1,10 +1,10 @@
 //! Where a table starts and ends. A damaged row must not be mistaken for a title or a footer.
 
 use crate::{
-    base::fault::Checked,
+    base::fault::{Checked, Fault},
     formats::{
-        at_cell, at_line,
-        numbers::{self, looks_numeric},
+        at_cell, at_line, left_out,
+        numbers::{self, is_number_or_range, looks_numeric},
         problem,
         sheet::Row,
         units::{Measure, heads_frequencies},
@@ -27,21 +27,48 @@ impl<'a> Extent<'a> {
         } else {
             Row::is_plain_data
         };
-        let first = rows
-            .iter()
-            .position(is_in_table)
-            .ok_or_else(|| problem("no table of frequencies and values was found"))?;
+        let Some(first) = rows.iter().position(is_in_table) else {
+            return Err(
+                match rows.iter().find(|row| numbers_in_headings(row).is_some()) {
+                    Some(row) => runs_across(row),
+                    None => problem("no table of frequencies and values was found"),
+                },
+            );
+        };
         let last = rows.iter().rposition(is_in_table).unwrap_or(first);
         let extent = Self {
             above: &rows[..first],
             table: &rows[first..=last],
             below: &rows[last + 1..],
         };
+        extent.check_no_marked_rows()?;
         extent.check_edges()?;
+        extent.check_runs_down()?;
         Ok(extent)
     }
 
+    fn check_no_marked_rows(&self) -> Checked {
+        // Beside the table, a comment with fewer or more numbers is more likely a date or a range.
+        let count = |row: &Row| {
+            row.filled()
+                .filter(|cell| cell.contains(char::is_numeric))
+                .count()
+        };
+        let just_above = self
+            .above
+            .last()
+            .filter(|row| count(row) == count(&self.table[0]));
+        let mut rows = just_above.into_iter().chain(self.table).chain(self.below);
+        match rows.find(|row| row.is_marked_data() && !row.is_broken()) {
+            Some(row) => Err(marked_row(row)),
+            None => Ok(()),
+        }
+    }
+
     fn check_edges(&self) -> Checked {
+        if let Some(row) = self.above.last().filter(|row| self.is_short_first_row(row)) {
+            return Err(at_cell(row.line, row.cells.len(), "a value is missing"));
+        }
         let width = self.table[0].cells.len();
         let just_above = self.above.last();
         let just_above = just_above.filter(|row| row.cells.len() == width || row.has_labels());
@@ -69,6 +96,40 @@ impl<'a> Extent<'a> {
         Ok(())
     }
 
+    /// A frequency without its levels. A number alone at the top of a file may count the rows.
+    fn is_short_first_row(&self, row: &Row) -> bool {
+        let has_delimiter = row
+            .text
+            .trim_end_matches(' ')
+            .ends_with([',', ';', '\t', '|']);
+        let is_under_headings = self.above.iter().rev().take(10).any(is_heading);
+        row.cells.len() < self.table[0].cells.len()
+            && is_number_or_range(row.first())
+            && (has_delimiter || is_under_headings)
+    }
+
+    /// Refuses a table with its frequencies in the headings and one sweep in each row.
+    fn check_runs_down(&self) -> Checked {
+        let width = self.table[0].cells.len();
+        let Some(row) = self.above.last().filter(|row| row.cells.len() == width) else {
+            return Ok(());
+        };
+        let Some(headings) = numbers_in_headings(row) else {
+            return Ok(());
+        };
+        // The columns of `Frequency, 0, 90, 180` and of `Trace, 1, 2, 3` are only numbered.
+        let is_numbered = heads_frequencies(row.cell(0)) || counts(&headings);
+        let first_column: Option<Vec<f64>> = self
+            .table
+            .iter()
+            .map(|row| Some(numbers::lone(row.cell(0))?.value))
+            .collect();
+        match first_column {
+            Some(column) if is_numbered && !counts(&column) => Ok(()),
+            _ => Err(runs_across(row)),
+        }
+    }
+
     /// The table's rows, without comments and without the headings that a printout repeats on each
     /// page. Any other row stays, so that it is refused by its line and column.
     pub fn data_rows(&self) -> Vec<&'a Row<'a>> {
@@ -82,11 +143,57 @@ impl<'a> Extent<'a> {
             .collect()
     }
 
-    pub fn footer_warning(&self) -> Option<String> {
-        let mut rows = self.below.iter().filter(|row| !row.is_comment());
-        let row = rows.find(|row| row.filled().any(looks_numeric))?;
-        Some(format!("Line {}, after the table, was left out.", row.line))
+    /// Names the rows in and beside the table that hold a number and are not data.
+    pub fn notes(&self) -> Vec<String> {
+        let lines = |rows: &[Row], test: fn(&Row) -> bool| -> Vec<usize> {
+            rows.iter()
+                .filter(|row| test(row))
+                .map(|row| row.line)
+                .collect()
+        };
+        let just_above = &self.above[self.above.len().saturating_sub(1)..];
+        let before = lines(just_above, |row| row.starts_with_number() || row.is_data());
+        let comments = lines(self.table, |row| row.is_comment() && row.has_a_number());
+        let after = lines(self.below, |row| row.has_a_number());
+        let notes = [
+            left_out::lines(&before, "before the table"),
+            left_out::lines(&comments, "marked as a comment"),
+            left_out::lines(&after, "after the table"),
+        ];
+        notes.into_iter().flatten().collect()
     }
+}
+
+pub fn marked_row(row: &Row) -> Fault {
+    let message = format!(
+        "`{}` is a row of numbers with a mark in front; remove the mark, or delete the row",
+        row.text.trim()
+    );
+    at_line(row.line, message)
+}
+
+fn runs_across(row: &Row) -> Fault {
+    let message = "the frequencies seem to run along this row; transpose the table, so that they \
+                   are in a column and each sweep has a column beside them";
+    at_line(row.line, message)
+}
+
+/// The numbers of a row that has a word, and then only numbers that rise.
+fn numbers_in_headings(row: &Row) -> Option<Vec<f64>> {
+    let rest = row.cells.iter().skip(1);
+    let values: Vec<f64> = rest
+        .map(|cell| Some(numbers::lone(cell)?.value))
+        .collect::<Option<_>>()?;
+    let rises = values.len() >= 3 && values[0] >= 0.0 && values.is_sorted_by(|a, b| a < b);
+    (rises && !looks_numeric(row.cell(0))).then_some(values)
+}
+
+/// Whether the numbers count up in ones, from 0 or 1.
+pub fn counts(values: &[f64]) -> bool {
+    values
+        .first()
+        .is_some_and(|first| [0.0, 1.0].contains(first))
+        && values.windows(2).all(|pair| pair[1] == pair[0] + 1.0)
 }
 
 fn starts_like_data(row: &Row) -> bool {

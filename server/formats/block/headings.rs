@@ -1,7 +1,10 @@
 //! The names above a table's columns, and the units under the names.
 
-use super::NumberColumn;
-use crate::formats::{numbers::looks_numeric, sheet::Row, units::Measure};
+use crate::formats::{
+    numbers::looks_numeric,
+    sheet::Row,
+    units::{Measure, names_frequency},
+};
 
 pub struct Headings {
     /// At most two, top first, each with cells that line up with the data.
@@ -16,7 +19,7 @@ impl Headings {
             .filter(|row| !is_ruler(row))
             .take(2)
             .map(|row| cells_of(row, first_data.cells.len()))
-            .take_while(|cells| are_headings(cells))
+            .take_while(|cells| are_headings(cells, first_data.cells.len()))
             .collect();
         // A second row belongs to the headings only if the one under it holds their units.
         if rows.first().is_some_and(|nearest| !are_units(nearest)) {
@@ -31,17 +34,40 @@ impl Headings {
         self.rows.iter().map(|row| filled(row)).max().unwrap_or(0)
     }
 
-    pub fn empty_column(&self, at: usize) -> NumberColumn {
+    fn parts(&self, at: usize) -> Vec<&str> {
         let cells = self.rows.iter().filter_map(|row| row.get(at));
-        let parts: Vec<&str> = cells
+        cells
             .map(String::as_str)
             .filter(|cell| !cell.is_empty())
-            .collect();
-        NumberColumn {
-            heading: parts.join(" "),
-            unit: parts.iter().copied().rev().find_map(Measure::in_heading),
-            values: Vec::new(),
-        }
+            .collect()
+    }
+
+    /// It is empty if the column has no heading.
+    pub fn text(&self, at: usize) -> String {
+        self.parts(at).join(" ")
+    }
+
+    pub fn unit(&self, at: usize) -> Option<Measure> {
+        let unit = self
+            .parts(at)
+            .into_iter()
+            .rev()
+            .find_map(Measure::in_heading);
+        unit.filter(|_| !self.names_vertical_polarisation(at))
+    }
+
+    /// Beside `Level (H)`, the `V` of `Level (V)` does not mean volts.
+    fn names_vertical_polarisation(&self, at: usize) -> bool {
+        let own = self.text(at).to_lowercase();
+        let Some(letter) = own.rfind('v') else {
+            return false;
+        };
+        let horizontal = format!("{}h{}", &own[..letter], &own[letter + 1..]);
+        let width = self.rows.iter().map(Vec::len).max().unwrap_or(0);
+        (0..width).any(|other| {
+            let text = self.text(other);
+            text.to_lowercase() == horizontal && Measure::in_heading(&text).is_none()
+        })
     }
 }
 
@@ -60,11 +86,14 @@ fn are_units(cells: &[String]) -> bool {
         .all(|cell| cell.is_empty() || Measure::parse(cell).is_some())
 }
 
-fn are_headings(cells: &[String]) -> bool {
+fn are_headings(cells: &[String], width: usize) -> bool {
     let name = cells
         .first()
         .map_or(String::new(), |cell| cell.to_lowercase());
-    let is_setting = name.contains("unit") || cells.iter().any(|cell| looks_numeric(cell));
+    // `Frequency (MHz), 1, 2, 3` numbers its readings, but `Frequency offset, 0` is a setting.
+    let numbers_its_columns = names_frequency(&name) && width > 3 && cells.len() == width;
+    let has_number = cells.iter().any(|cell| looks_numeric(cell));
+    let is_setting = name.contains("unit") || (has_number && !numbers_its_columns);
     !is_setting && (filled(cells) >= 2 || (filled(cells) == 1 && are_units(cells)))
 }
 

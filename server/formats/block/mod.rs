@@ -1,17 +1,24 @@
 //! The one table reader: a block of numbers, with any headings above it.
 
+mod column;
 mod extent;
 mod headings;
+mod order;
+mod purpose;
 mod traces;
 
-pub use self::extent::split_tables;
-use self::{extent::Extent, headings::Headings};
+use self::{column::CellPart, extent::Extent, headings::Headings};
+pub use self::{
+    column::NumberColumn,
+    extent::{marked_row, split_tables},
+};
 use super::{
-    at_cell,
-    numbers::{DecimalMarks, NumberReader, ParsedNumber, looks_numeric},
-    sheet::{Delimiter, Row},
-    spellings::squeezed,
-    units::Measure,
+    delimiter::Delimiter,
+    left_out,
+    numbers::{DecimalMarks, NumberReader, looks_numeric, range_ends},
+    sheet::Row,
+    spellings::{has_word, squeezed},
+    units::{self, Measure, heads_frequencies},
 };
 use crate::{
     base::fault::{Checked, require},
@@ -22,23 +29,81 @@ const MOST_COLUMNS: usize = 300;
 
 pub struct Block {
     /// The columns that hold numbers.
-    pub columns: Vec<NumberColumn>,
+    columns: Vec<NumberColumn>,
     /// The line of each row.
     lines: Vec<usize>,
     /// Each row's cell in a column of words headed `Detector`.
     detectors: Option<Vec<String>>,
-    warnings: Vec<String>,
+    /// A column of words says `H` or `V`, as a test site's table does.
+    has_polarisations: bool,
+    /// They name the rows and the columns with numbers that are not in `columns`.
+    notes: Vec<String>,
 }
 
-pub struct NumberColumn {
-    pub heading: String,
-    pub unit: Option<Measure>,
-    pub values: Vec<f64>,
+/// A table's cells, before they are read as numbers.
+struct Cells<'a> {
+    data: Vec<&'a Row<'a>>,
+    width: usize,
+    headings: Headings,
+    marks: DecimalMarks,
+    delimiter: Delimiter,
 }
 
 impl Block {
     pub fn read(rows: &[Row], delimiter: Delimiter) -> Checked<Self> {
         let extent = Extent::find(rows)?;
+        let cells = Cells::of(&extent, delimiter)?;
+        let mut block = Self {
+            columns: Vec::new(),
+            lines: cells.data.iter().map(|row| row.line).collect(),
+            detectors: None,
+            has_polarisations: false,
+            notes: extent.notes(),
+        };
+        for at in 0..cells.width {
+            block.add_column(&cells, at);
+        }
+        Ok(block)
+    }
+
+    fn add_column(&mut self, cells: &Cells, at: usize) {
+        let numbers = cells.column(at).filter(|cell| looks_numeric(cell)).count();
+        // A column with a unit is data if it holds any number, so that a bad cell in it is refused.
+        let is_data =
+            cells.headings.unit(at).is_some() || at <= 1 || 2 * numbers > cells.data.len();
+        if self.columns.is_empty() && cells.holds_bands(at) {
+            let ends = [0, 1].map(|end| cells.read(at, CellPart::BandEnd(end)));
+            self.columns.extend(ends);
+        } else if numbers > 0 && is_data {
+            self.columns.push(cells.read(at, cells.place_of_unit(at)));
+        } else if numbers > 0 {
+            let name = NumberColumn::new(at, cells.headings.text(at), None, CellPart::Whole).name();
+            self.notes
+                .push(left_out::column(&name, "has a number in only some rows"));
+        } else if ["detector", "det"].contains(&squeezed(&cells.headings.text(at)).as_str()) {
+            self.detectors = Some(cells.column(at).map(String::from).collect());
+        } else {
+            self.has_polarisations |= cells.column(at).all(is_polarisation);
+        }
+    }
+
+    /// The columns of numbers, for a table that is not traces over frequency.
+    pub fn into_columns(self, notes: &mut Vec<String>) -> Checked<Vec<NumberColumn>> {
+        for column in &self.columns {
+            column.check(|_| false)?;
+        }
+        notes.extend(self.notes);
+        Ok(self.columns)
+    }
+
+    /// For a format that writes each level before its frequency, under no headings.
+    pub fn reverse_columns(&mut self) {
+        self.columns.reverse();
+    }
+}
+
+impl<'a> Cells<'a> {
+    fn of(extent: &Extent<'a>, delimiter: Delimiter) -> Checked<Self> {
         let data = extent.data_rows();
         let width = data.iter().map(|row| row.cells.len()).max().unwrap_or(0);
         require!(
@@ -53,80 +118,69 @@ impl Block {
             "commas seem to be both the delimiter and the decimal mark; \
              save the file with semicolons"
         );
+        Ok(Self {
+            marks: DecimalMarks::of(data.iter().flat_map(|row| row.filled())),
+            data,
+            width,
+            headings,
+            delimiter,
+        })
+    }
 
-        let mut block = Self {
-            columns: Vec::new(),
-            lines: data.iter().map(|row| row.line).collect(),
-            detectors: None,
-            warnings: Vec::from_iter(extent.footer_warning()),
+    fn column(&self, at: usize) -> impl Iterator<Item = &str> {
+        self.data.iter().map(move |row| row.cell(at))
+    }
+
+    /// Beside a column of frequencies, a band such as `30 MHz - 300 MHz` is only a label.
+    fn holds_bands(&self, at: usize) -> bool {
+        let is_frequencies = |other: usize| {
+            heads_frequencies(&self.headings.text(other))
+                && !has_word(&self.headings.text(other), &purpose::BANDWIDTH_WORDS)
+                && self.column(other).all(looks_numeric)
         };
-        let table_marks = DecimalMarks::of(data.iter().flat_map(|row| row.filled()));
-        for at in 0..width {
-            let mut column = headings.empty_column(at);
-            let cells = data.iter().map(|row| row.cell(at));
-            if column.holds_numbers(&data, at) {
-                let reader = NumberReader {
-                    column: DecimalMarks::of(cells),
-                    table: table_marks,
-                    is_comma_delimited: delimiter == Delimiter::COMMA,
-                };
-                column.fill(&data, at, reader)?;
-                block.columns.push(column);
-            } else if ["detector", "det"].contains(&squeezed(&column.heading).as_str()) {
-                block.detectors = Some(cells.map(String::from).collect());
-            }
+        let bands = self.column(at).filter(|cell| range_ends(cell).is_some());
+        2 * bands.count() > self.data.len() && !(0..self.width).any(is_frequencies)
+    }
+
+    /// The next column holds this one's units unless it has a heading of its own, as that of the
+    /// polarisations `H` and `V` has.
+    fn place_of_unit(&self, at: usize) -> CellPart {
+        let heading = self.headings.text(at + 1);
+        let is_for_units = heading.is_empty() || heading.to_lowercase().contains("unit");
+        let has_horizontal = || {
+            self.column(at + 1)
+                .any(|cell| cell.eq_ignore_ascii_case("h"))
+        };
+        let is_number = looks_numeric(self.data[0].cell(at + 1));
+        if at + 1 < self.width && is_for_units && !is_number && !has_horizontal() {
+            CellPart::WithUnitBeside
+        } else {
+            CellPart::Whole
         }
-        Ok(block)
+    }
+
+    fn read(&self, at: usize, part: CellPart) -> NumberColumn {
+        let mut column =
+            NumberColumn::new(at, self.headings.text(at), self.headings.unit(at), part);
+        let reader = NumberReader {
+            column: DecimalMarks::of(self.column(at)),
+            table: self.marks,
+            is_comma_delimited: self.delimiter == Delimiter::COMMA,
+        };
+        column.fill(&self.data, reader);
+        if column.unit.is_none_or(|unit| unit == Measure::Other) {
+            let beside =
+                matches!(part, CellPart::WithUnitBeside).then(|| self.data[0].cell(at + 1));
+            let mut places = std::iter::once(column.heading.as_str()).chain(beside);
+            column.unknown_unit = places.find_map(units::unknown_unit);
+        }
+        column
     }
 }
 
-impl NumberColumn {
-    /// Whether a column holds data, and not remarks or labels. A column with a unit is data if it
-    /// holds any number, so that no value in it is skipped silently.
-    fn holds_numbers(&self, data: &[&Row], at: usize) -> bool {
-        let numbers = data.iter().filter(|row| looks_numeric(row.cell(at)));
-        let count = numbers.count();
-        count > 0 && (self.unit.is_some() || at <= 1 || 2 * count > data.len())
-    }
-
-    fn fill(&mut self, data: &[&Row], at: usize, reader: NumberReader) -> Checked {
-        self.values.reserve(data.len());
-        for row in data {
-            reader
-                .read(row.cell(at))
-                .and_then(|number| self.push(with_unit_beside(number, row.cell(at + 1))))
-                .map_err(|message| at_cell(row.line, at, message))?;
-        }
-        Ok(())
-    }
-
-    fn push(&mut self, number: ParsedNumber) -> Result<(), String> {
-        if self.values.is_empty() {
-            self.unit = self.unit.or(number.unit);
-        }
-        let value = match (self.unit, number.unit) {
-            (_, None) => number.value,
-            (own, stated) if own == stated => number.value,
-            // Frequencies may change their prefix from row to row.
-            (Some(Measure::Frequency(own)), Some(Measure::Frequency(stated))) => {
-                stated.hertz(number.value) / own.hertz(1.0)
-            }
-            _ => return Err("this value's unit differs from the column's unit".into()),
-        };
-        self.values.push(value);
-        Ok(())
-    }
-}
-
-/// Rigol writes each number's unit in the next cell.
-fn with_unit_beside(number: ParsedNumber, next_cell: &str) -> ParsedNumber {
-    if number.unit.is_some() || next_cell.is_empty() || looks_numeric(next_cell) {
-        return number;
-    }
-    ParsedNumber {
-        unit: Measure::parse(next_cell),
-        ..number
-    }
+fn is_polarisation(cell: &str) -> bool {
+    let word = squeezed(cell);
+    ["h", "v"].contains(&word.as_str()) || word.starts_with("hor") || word.starts_with("ver")
 }
 
 /// `30,5,-70,2` is 30.5 and −70.2 if decimal commas were written unquoted between commas.

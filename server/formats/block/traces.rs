@@ -1,29 +1,37 @@
-//! Which of a table's columns are frequencies, and which are the traces over them.
+//! A table's columns as traces over frequency.
 
-use super::{Block, NumberColumn};
+use super::{
+    Block, NumberColumn,
+    column::Gap,
+    order::Order,
+    purpose::{self, Purpose, Reason},
+};
 use crate::{
     base::fault::{Checked, require},
     formats::{
         at_line,
         header::shortened,
-        no_known_unit, problem,
+        left_out, problem,
         ranges::Bandwidths,
         settings::is_bandwidth,
         spellings::{self, has_word},
         trace::RawTrace,
-        units::{Measure, TraceUnit, names_frequency},
+        units::Measure,
     },
-    model::settings::ReceiverSettings,
+    model::{settings::ReceiverSettings, sweep::MAX_FINALS},
 };
 
 const MOST_DETECTORS: usize = 8;
 
-/// The frequencies that the columns to their right are plotted over.
-#[derive(Clone, Copy)]
-struct FrequencyAxis<'a> {
+/// The columns that one trace is made from.
+struct TraceColumns<'a> {
     frequencies: &'a NumberColumn,
     /// The upper ends, where each row is a band `from, to`.
     band_ends: Option<&'a NumberColumn>,
+    levels: &'a NumberColumn,
+    /// The levels at the upper ends, where the bands slope.
+    end_levels: Option<&'a NumberColumn>,
+    bandwidths: Option<&'a NumberColumn>,
 }
 
 /// The rows that one detector took: all of them, unless a column names each row's detector.
@@ -33,27 +41,34 @@ struct Selection<'a> {
 }
 
 impl Block {
-    pub fn traces(&self, warnings: &mut Vec<String>) -> Checked<Vec<RawTrace>> {
-        warnings.extend(self.warnings.iter().cloned());
-        let columns = self.columns_from_axis()?;
+    /// Adds a note for each row and column that is in none of the traces.
+    pub fn traces(&self, notes: &mut Vec<String>) -> Checked<Vec<RawTrace>> {
+        let purposes = purpose::of(&self.columns)?;
+        let wanted = self.columns_of_traces(&purposes)?;
+        notes.extend(self.notes.iter().cloned());
+        for (column, &purpose) in self.columns.iter().zip(&purposes) {
+            if wanted.iter().any(|trace| trace.includes(column)) {
+                self.check_cells(column, purpose, &wanted)?;
+                notes.extend(note_on_gaps(column));
+            } else {
+                let reason = why_unused(purpose).in_words();
+                notes.push(left_out::column(&column.name(), reason));
+            }
+        }
+
+        let takes_any_order = self.could_list_emissions(&purposes);
+        // A table with a row for each detector leaves gaps in the other detectors' columns.
+        let has_row_for_each_detector = self.lines.len() <= MAX_FINALS
+            && wanted.iter().any(|trace| !trace.levels.gaps.is_empty())
+            && wanted.iter().all(|trace| names_detector(trace.levels));
         let selections = self.selections()?;
-        let mut axis = FrequencyAxis::of(columns[0]);
         let mut traces = Vec::new();
-        for pair in columns.windows(2) {
-            let column = pair[1];
-            if column.is_frequency() {
-                axis = axis.followed_by(pair[0], column);
-                continue;
-            }
-            if !traces.is_empty() && column.is_filler() {
-                continue;
-            }
-            if let Some(reason) = column.why_no_trace(traces.is_empty()) {
-                warnings.push(reason);
-                continue;
-            }
+        for columns in &wanted {
             for selection in &selections {
-                let mut trace = self.trace(axis, column, selection)?;
+                let Some(mut trace) = self.trace(columns, selection, takes_any_order)? else {
+                    continue;
+                };
+                trace.is_final |= has_row_for_each_detector;
                 if trace.name.is_empty() {
                     trace.name = format!("Trace {}", traces.len() + 1);
                 }
@@ -63,29 +78,82 @@ impl Block {
         Ok(traces)
     }
 
-    /// The first column of frequencies and those after it; never none.
-    fn columns_from_axis(&self) -> Checked<Vec<&NumberColumn>> {
-        let mut columns: Vec<&NumberColumn> = self.columns.iter().collect();
-        columns.retain(|column| !column.is_bandwidth());
-        let axis = columns.iter().position(|column| column.is_frequency());
-        match (axis, &columns[..]) {
-            (Some(1), &[levels, frequencies]) => Ok(vec![frequencies, levels]),
-            (Some(start), all) => Ok(all[start..].to_vec()),
-            (None, []) => Err(problem("the table is empty")),
-            (None, [first, ..]) if first.unit.is_some() => Err(problem(format!(
-                "the first column, `{}`, is not a frequency",
-                first.heading
-            ))),
-            (None, [first, second, _, ..])
-                if first.counts_rows() && second.values.is_sorted() && second.values[0] >= 0.0 =>
-            {
-                Err(problem(
-                    "the first column could be row numbers or frequencies; \
-                     give the frequencies a heading",
-                ))
-            }
-            (None, all) => Ok(all.to_vec()),
+    /// The first trace, for a format that holds one. A note names any other.
+    pub fn first_trace(&self, notes: &mut Vec<String>) -> Checked<Option<RawTrace>> {
+        let mut traces = self.traces(notes)?.into_iter();
+        let first = traces.next();
+        notes.extend(
+            traces.map(|other| left_out::column(&other.name, "is not part of this format")),
+        );
+        Ok(first)
+    }
+
+    fn columns_of_traces(&self, purposes: &[Purpose]) -> Checked<Vec<TraceColumns<'_>>> {
+        let with = |wanted: Purpose| (0..purposes.len()).filter(move |&at| purposes[at] == wanted);
+        let axes: Vec<usize> = with(Purpose::Frequencies).collect();
+        let levels: Vec<usize> = with(Purpose::Levels).collect();
+        // Tables side by side have their frequencies either all first or all last.
+        let starts_with_levels = levels.first().is_some_and(|&first| first < axes[0]);
+        let ends_with_levels = levels.last() > axes.last();
+        require!(
+            axes.len() == 1 || !(starts_with_levels && ends_with_levels),
+            "",
+            "the table has several columns of frequencies, and it is not clear which levels belong \
+             to which; put each column of frequencies before its levels"
+        );
+        let mut traces = Vec::new();
+        for &at in &levels {
+            let axis = if starts_with_levels {
+                axes.iter().find(|&&axis| axis > at)
+            } else {
+                axes.iter().rfind(|&&axis| axis < at)
+            };
+            let axis = *axis.unwrap_or(&axes[0]);
+            // The first column with the `wanted` purpose after `start`, before the next like it.
+            let following = |start: usize, wanted: Purpose| {
+                let rest = start + 1..purposes.len();
+                let mut own = rest.take_while(|&at| purposes[at] != purposes[start]);
+                own.find(|&at| purposes[at] == wanted)
+                    .map(|at| &self.columns[at])
+            };
+            let band_ends = following(axis, Purpose::BandEnds);
+            let bandwidths = with(Purpose::Bandwidths)
+                .next()
+                .filter(|_| band_ends.is_none());
+            traces.push(TraceColumns {
+                frequencies: &self.columns[axis],
+                band_ends,
+                levels: &self.columns[at],
+                end_levels: following(at, Purpose::LevelsAtBandEnds),
+                bandwidths: bandwidths.map(|at| &self.columns[at]),
+            });
         }
+        Ok(traces)
+    }
+
+    /// A level may be missing only where the row has another. An empty cell must also be a
+    /// detector's and not in the last row, because a file that was cut short ends in that way.
+    fn check_cells(
+        &self,
+        column: &NumberColumn,
+        purpose: Purpose,
+        all: &[TraceColumns],
+    ) -> Checked {
+        if purpose == Purpose::Frequencies
+            && let Some(unit) = &column.unknown_unit
+        {
+            return Err(problem(format!(
+                "the unit of the frequencies, `{unit}`, is not one that Septum reads"
+            )));
+        }
+        let is_detectors = names_detector(column);
+        column.check(|gap: &Gap| {
+            let is_deliberate = gap.is_dash || (is_detectors && gap.row + 1 < self.lines.len());
+            let has_other_level = all
+                .iter()
+                .any(|trace| !trace.levels.values[gap.row].is_nan());
+            purpose == Purpose::Levels && is_deliberate && has_other_level
+        })
     }
 
     fn selections(&self) -> Checked<Vec<Selection<'_>>> {
@@ -111,61 +179,95 @@ impl Block {
         Ok(selections)
     }
 
+    /// `None` if the column has a gap in each of the selected rows.
     fn trace(
         &self,
-        axis: FrequencyAxis,
-        levels: &NumberColumn,
+        columns: &TraceColumns,
         selection: &Selection,
-    ) -> Checked<RawTrace> {
-        let rows = self.in_rising_order(axis.frequencies, &selection.rows)?;
+        takes_any_order: bool,
+    ) -> Checked<Option<RawTrace>> {
+        let levels = columns.levels;
+        let mut rows = selection.rows.clone();
+        rows.retain(|&row| !levels.values[row].is_nan());
+        if rows.is_empty() {
+            return Ok(None);
+        }
+        let in_bands = columns.band_ends.is_some();
+        let order =
+            self.put_in_order(columns.frequencies, &mut rows, takes_any_order || in_bands)?;
         let mut trace = RawTrace {
             name: levels.heading.clone(),
             unit: levels.unit.and_then(Measure::level),
-            frequency_unit: axis.frequencies.unit.and_then(Measure::frequency),
+            frequency_column: columns.frequencies.name(),
+            unknown_unit: levels.unknown_unit.clone(),
+            frequency_unit: columns.frequencies.unit.and_then(Measure::frequency),
             settings: settings_in_heading(&levels.heading),
-            in_bands: axis.band_ends.is_some(),
+            in_bands,
             ..RawTrace::default()
         };
-        // `Final level` alone could be a whole scan after corrections.
-        trace.is_final = trace.settings.detector.is_some() && has_word(&trace.name, &["final"]);
+        // `Final level` alone could be a whole scan after corrections. A list in another order than
+        // that of frequency is no scan, and must not count as covering a range.
+        trace.is_final = (trace.settings.detector.is_some() && has_word(&trace.name, &["final"]))
+            || (order == Order::Other && !in_bands);
         if let Some(word) = selection.detector {
             name_detector(&mut trace, word);
         }
         for &row in &rows {
-            for end in std::iter::once(axis.frequencies).chain(axis.band_ends) {
-                trace.frequencies.push(end.values[row]);
-                trace.values.push(levels.values[row]);
+            trace.frequencies.push(columns.frequencies.values[row]);
+            trace.values.push(levels.values[row]);
+            if let Some(ends) = columns.band_ends {
+                trace
+                    .frequencies
+                    .push(ends.value_in(columns.frequencies, row));
+                trace
+                    .values
+                    .push(columns.end_levels.unwrap_or(levels).values[row]);
+                let newest = &trace.frequencies[trace.frequencies.len().saturating_sub(3)..];
+                if !newest.is_sorted() {
+                    let message = "this band overlaps another, or ends below its start";
+                    return Err(at_line(self.lines[row], message));
+                }
             }
         }
-        if let Some(column) = self.columns.iter().find(|column| column.is_bandwidth())
-            && !trace.in_bands
-        {
+        if let Some(column) = columns.bandwidths {
             apply_bandwidth_column(&mut trace, column, &rows);
         }
-        Ok(trace)
+        Ok(Some(trace))
     }
+}
 
-    /// The rows in the file's order, or reversed if their frequencies fall throughout.
-    fn in_rising_order(&self, frequencies: &NumberColumn, rows: &[usize]) -> Checked<Vec<usize>> {
-        let values = &frequencies.values;
-        let mut rows = rows.to_vec();
-        let falls = values[rows[0]] > values[rows[rows.len() - 1]]
-            && rows.is_sorted_by(|&a, &b| values[a] >= values[b]);
-        if falls {
-            rows.reverse();
-        }
-        let mut previous = 0.0;
-        for &row in &rows {
-            let frequency = values[row];
-            if frequency < previous {
-                let message =
-                    format!("the frequency {frequency} is negative or below the one before it");
-                return Err(at_line(self.lines[row], message));
-            }
-            previous = frequency;
-        }
-        Ok(rows)
+impl TraceColumns<'_> {
+    fn includes(&self, column: &NumberColumn) -> bool {
+        let optional = [self.band_ends, self.end_levels, self.bandwidths];
+        let mut own = [self.frequencies, self.levels]
+            .into_iter()
+            .chain(optional.into_iter().flatten());
+        own.any(|one| std::ptr::eq(one, column))
     }
+}
+
+fn why_unused(purpose: Purpose) -> Reason {
+    match purpose {
+        Purpose::LeftOut(reason) => reason,
+        Purpose::Frequencies | Purpose::BandEnds => Reason::SpareFrequencies,
+        Purpose::Bandwidths | Purpose::Levels | Purpose::LevelsAtBandEnds => Reason::NoLevels,
+    }
+}
+
+fn note_on_gaps(column: &NumberColumn) -> Option<String> {
+    let lines: Vec<usize> = column.gaps.iter().map(|gap| gap.line).collect();
+    let noun = if lines.len() == 1 { "line" } else { "lines" };
+    let name = column.name();
+    (!lines.is_empty()).then(|| {
+        format!(
+            "The column `{name}` has no value in {noun} {}.",
+            left_out::some_of(&lines)
+        )
+    })
+}
+
+fn names_detector(column: &NumberColumn) -> bool {
+    spellings::detector_in_heading(&column.heading).is_some()
 }
 
 fn settings_in_heading(heading: &str) -> ReceiverSettings {
@@ -200,85 +302,4 @@ fn apply_bandwidth_column(trace: &mut RawTrace, column: &NumberColumn, rows: &[u
         })
         .collect();
     trace.apply_bandwidths(&bandwidths);
-}
-
-impl<'a> FrequencyAxis<'a> {
-    fn of(frequencies: &'a NumberColumn) -> Self {
-        Self {
-            frequencies,
-            band_ends: None,
-        }
-    }
-
-    /// The axis after one more column of frequencies. Right beside the first it may be the ends of
-    /// bands; after some levels it starts a table of its own.
-    fn followed_by(self, previous: &NumberColumn, column: &'a NumberColumn) -> Self {
-        let values = &column.values;
-        let is_constant = values.len() > 1 && values.iter().all(|&value| value == values[0]);
-        if is_constant {
-            return self;
-        }
-        if !std::ptr::eq(previous, self.frequencies) {
-            return Self::of(column);
-        }
-        let mut bands = self.frequencies.values.iter().zip(values);
-        let ends_bands = column.unit == self.frequencies.unit
-            && values.is_sorted()
-            && bands.all(|(start, end)| end > start);
-        Self {
-            band_ends: ends_bands.then_some(column),
-            ..self
-        }
-    }
-}
-
-impl NumberColumn {
-    fn is_frequency(&self) -> bool {
-        match self.unit {
-            Some(unit) => unit.frequency().is_some(),
-            None => names_frequency(&self.heading),
-        }
-    }
-
-    /// A heading with a number, such as `RBW 9 kHz`, is above levels that were measured with that
-    /// bandwidth.
-    fn is_bandwidth(&self) -> bool {
-        self.unit.is_none_or(|unit| unit.frequency().is_some())
-            && has_word(&self.heading, &["rbw", "bw", "ifbw", "bandwidth"])
-            && !has_word(&self.heading, &["video"])
-            && !self.heading.contains(|c: char| c.is_ascii_digit())
-    }
-
-    /// Network analysers pad a real quantity with an imaginary part of zero.
-    fn is_filler(&self) -> bool {
-        self.unit.is_none() && self.values.iter().all(|&value| value == 0.0)
-    }
-
-    fn why_no_trace(&self, would_be_first: bool) -> Option<String> {
-        let heading = &self.heading;
-        // The unit of `Trace S` or `Probe (m)` is in doubt, so a first trace is kept and asked for.
-        if would_be_first {
-            return None;
-        }
-        if matches!(self.unit, Some(Measure::Other | Measure::Length(_))) {
-            return Some(no_known_unit(heading));
-        }
-        // `Delta (dBm)` is the level at a hybrid's difference port.
-        let is_relative = self
-            .unit
-            .is_none_or(|unit| unit == Measure::Level(TraceUnit::Db));
-        let is_margin = has_word(heading, &["margin"])
-            || (has_word(heading, &["delta", "δ"])
-                && (is_relative || has_word(heading, &["limit"])));
-        let is_setting = has_word(heading, &["vbw", "attenuation"]) && self.unit.is_none();
-        (is_margin || is_setting)
-            .then(|| format!("The column `{heading}` holds no levels and was left out."))
-    }
-
-    fn counts_rows(&self) -> bool {
-        let values = &self.values;
-        values.len() > 1
-            && values[0] <= 1.0
-            && values.windows(2).all(|pair| pair[1] == pair[0] + 1.0)
-    }
 }

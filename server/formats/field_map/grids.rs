@@ -6,9 +6,12 @@ use crate::{
     base::fault::{Checked, Fault, require},
     formats::{
         at_cell, at_line,
+        block::marked_row,
+        delimiter::Delimiter,
+        left_out,
         numbers::{self, DecimalMarks, NumberReader, ParsedNumber, looks_numeric},
         problem,
-        sheet::{Delimiter, Row, Sheet},
+        sheet::{Row, Sheet},
         spellings::words,
         units::{LengthUnit, Measure, names_frequency},
     },
@@ -36,8 +39,13 @@ struct GridHeading {
 
 pub fn read(sheet: &Sheet, options: MapOptions) -> Checked<RawMap> {
     let mut reader = GridReader::new(sheet, options);
+    let mut comments = Vec::new();
     for row in &sheet.rows {
-        if row.is_comment() && row.filled().any(looks_numeric) {
+        if row.is_comment() && row.has_a_number() {
+            if reader.heading.is_some() && row.is_marked_data() {
+                return Err(marked_row(row));
+            }
+            comments.push(row.line);
             continue;
         }
         if reader.heading.is_some() && (reader.has_position(row) || row.is_broken()) {
@@ -47,6 +55,10 @@ pub fn read(sheet: &Sheet, options: MapOptions) -> Checked<RawMap> {
             reader.read_title(row)?;
         }
     }
+    reader
+        .map
+        .notes
+        .extend(left_out::lines(&comments, "marked as a comment"));
     Ok(reader.map)
 }
 
@@ -75,6 +87,7 @@ impl GridReader {
             map: RawMap {
                 unit: None,
                 points: Vec::new(),
+                notes: Vec::new(),
             },
         }
     }

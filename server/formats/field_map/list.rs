@@ -5,6 +5,7 @@ use crate::{
     base::fault::Checked,
     formats::{
         block::{Block, NumberColumn},
+        left_out,
         numbers::looks_numeric,
         problem,
         sheet::{Row, Sheet},
@@ -26,7 +27,8 @@ fn names_axis(row: &Row, axis: MapAxis) -> bool {
 }
 
 pub fn read(sheet: &Sheet, options: MapOptions) -> Checked<RawMap> {
-    let columns = Block::read(&sheet.rows, sheet.delimiter)?.columns;
+    let mut notes = Vec::new();
+    let columns = Block::read(&sheet.rows, sheet.delimiter)?.into_columns(&mut notes)?;
     let xs = metres(&columns, MapAxis::X, options)?;
     let ys = metres(&columns, MapAxis::Y, options)?;
     let zs = metres(&columns, MapAxis::Z, options)?;
@@ -34,7 +36,7 @@ pub fn read(sheet: &Sheet, options: MapOptions) -> Checked<RawMap> {
         return Err(problem("the columns x and y must hold numbers"));
     };
     let frequencies = frequencies_hz(&columns)?;
-    let levels = level_column(&columns)?;
+    let levels = level_column(&columns, &mut notes)?;
     check_size(xs.len())?;
     let points = (0..xs.len()).map(|at| MapPoint {
         x_m: xs[at],
@@ -46,6 +48,7 @@ pub fn read(sheet: &Sheet, options: MapOptions) -> Checked<RawMap> {
     Ok(RawMap {
         unit: levels.unit.and_then(Measure::level),
         points: points.collect(),
+        notes,
     })
 }
 
@@ -76,14 +79,18 @@ fn frequencies_hz(columns: &[NumberColumn]) -> Checked<Option<Vec<f64>>> {
 }
 
 /// The only other column, or the only one of them with a level's unit.
-fn level_column(columns: &[NumberColumn]) -> Checked<&NumberColumn> {
+fn level_column<'a>(
+    columns: &'a [NumberColumn],
+    notes: &mut Vec<String>,
+) -> Checked<&'a NumberColumn> {
     let mut candidates: Vec<&NumberColumn> = columns
         .iter()
         .filter(|column| MapAxis::named(&column.heading).is_none())
         .filter(|column| !names_frequency(&column.heading))
         .collect();
     if candidates.iter().any(|column| has_level_unit(column)) {
-        candidates.retain(|column| has_level_unit(column));
+        let others = candidates.extract_if(.., |column| !has_level_unit(column));
+        notes.extend(others.map(|column| left_out::no_known_unit(&column.name())));
     }
     match candidates[..] {
         [only] => Ok(only),

@@ -33,12 +33,16 @@ pub struct MapOptions {
 pub struct MapFile {
     pub unit: MapUnit,
     pub points: Vec<MapPoint>,
+    /// They name what the map leaves out of the file.
+    #[serde(skip)]
+    pub notes: Vec<String>,
 }
 
 /// A map whose unit is not known yet.
 struct RawMap {
     unit: Option<TraceUnit>,
     points: Vec<MapPoint>,
+    notes: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -65,6 +69,7 @@ pub fn read(bytes: &[u8], options: MapOptions) -> Checked<MapFile> {
     Ok(MapFile {
         unit: agreed_unit(in_file, options.unit, "unit", "the unit of its levels")?,
         points: map.points,
+        notes: map.notes,
     })
 }
 

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use super::{assert_refused, inspect, traces};
 use crate::{
     conformity::limit::Detector,
-    formats::{Stated, read},
+    formats::{Stated, Trace, read},
     physics::units::FrequencyUnit,
 };
 
@@ -40,10 +40,10 @@ fn each_file_gives_its_expected_values() {
     for row in rows.deserialize() {
         let expected: Expected = row.unwrap();
         let name = &expected.file;
-        let stated = Stated {
-            unit: None,
-            frequency_unit: expected.flags.contains("Hz").then_some(FrequencyUnit::Hz),
-        };
+        let flags: Vec<&str> = expected.flags.split(' ').collect();
+        let after = |flag: &str| Some(flags[flags.iter().position(|word| *word == flag)? + 1]);
+        let frequency_unit = after("--frequency-unit").map(|unit| unit.parse().unwrap());
+        let stated = Stated::parse(after("--unit"), frequency_unit).unwrap();
         let found = read(&fixture(name)).and_then(|document| document.inspect(stated));
         let Some(points) = expected.points else {
             assert!(found.is_err(), "{name}");
@@ -117,4 +117,68 @@ fn a_signal_list_holds_finals() {
     assert!(sweeps[0].is_final);
     assert_eq!(sweeps[0].settings.detector, Some(Detector::Average));
     assert_eq!(sweeps[0].settings.bandwidth_hz, Some(120e3));
+}
+
+#[test]
+fn each_refusal_names_its_cause_and_place() {
+    let cases = [
+        (
+            "marked-row.csv",
+            "line 4: `!50,64.75` is a row of numbers with a mark",
+        ),
+        (
+            "sweep-per-row.csv",
+            "line 1: the frequencies seem to run along this row",
+        ),
+        ("unknown-unit-overridden.csv", "`dBFS`"),
+        (
+            "first-value-empty.csv",
+            "line 2: column 2: a value is missing",
+        ),
+    ];
+    for (name, words) in cases {
+        assert_refused(inspect(fixture(name)), words);
+    }
+}
+
+fn anritsu(text: &str) -> Vec<Trace> {
+    let stated = Stated::parse(Some("dBm"), None).unwrap();
+    read(text.as_bytes())
+        .unwrap()
+        .inspect(stated)
+        .unwrap()
+        .traces
+}
+
+fn anritsu_text() -> String {
+    String::from_utf8(fixture("anritsu-codes.spa")).unwrap()
+}
+
+#[test]
+fn anritsus_default_codes_block_no_pass() {
+    let settings = anritsu(&anritsu_text()).remove(0).settings;
+    assert_eq!(settings.not_understood, [""; 0]);
+    assert_eq!(settings.detector, Some(Detector::Peak));
+    assert_eq!(settings.bandwidth_hz, Some(100e3));
+    assert_eq!(settings.video_bandwidth_hz, Some(1e6));
+}
+
+#[test]
+fn an_unknown_anritsu_code_is_not_understood() {
+    for name in ["DETECTION", "TRACE_MODE", "IMPEDANCE"] {
+        let text = anritsu_text().replace(&format!("{name}=0"), &format!("{name}=2"));
+        let quotes = anritsu(&text).remove(0).settings.not_understood;
+        assert!(quotes.len() == 1 && !quotes[0].contains('Ω'), "{quotes:?}");
+    }
+}
+
+#[test]
+fn each_anritsu_trace_has_its_own_settings() {
+    let first = anritsu_text();
+    let second = first
+        .replace("TRACE A", "TRACE B")
+        .replace("RBW=0.1", "RBW=0.3");
+    let traces = anritsu(&(first + &second));
+    assert_eq!(traces[0].settings.bandwidth_hz, Some(100e3));
+    assert_eq!(traces[1].settings.bandwidth_hz, Some(300e3));
 }

@@ -1,5 +1,7 @@
 //! Every sample here is synthetic, written to the layout of its format.
 
+mod accounting;
+mod columns;
 mod damage;
 mod field_maps;
 mod fixtures;

@@ -82,6 +82,71 @@ fn comments_between_rows_are_skipped() {
 }
 
 #[test]
+fn a_comment_with_numbers_is_named() {
+    let found = inspect(under_headings("30,1\n# moved, 2, 3\n40,2\n")).unwrap();
+    assert_eq!(
+        found.warnings,
+        ["Line 3, marked as a comment, was left out."]
+    );
+}
+
+#[test]
+fn every_row_after_the_table_is_named() {
+    let found = inspect(under_headings("30,1\n40,2\nAbove 960,54\nMean,1.5\n")).unwrap();
+    assert_eq!(
+        found.warnings,
+        ["Lines 4 and 5, after the table, were left out."]
+    );
+}
+
+#[test]
+fn a_marked_row_of_numbers_is_refused_wherever_it_stands() {
+    for mark in ["!", "#", "# ", "%", "//", "*", "> "] {
+        for at in 0..3 {
+            let mut rows = ["30,1.5", "40,2.5", "50,3.5"].map(String::from);
+            rows[at].insert_str(0, mark);
+            let found = inspect(under_headings(&rows.join("\n")));
+            assert_refused(found, &format!("line {}: `{}`", at + 2, rows[at]));
+        }
+    }
+}
+
+#[test]
+fn a_marked_row_with_a_label_is_refused() {
+    let found = inspect("Band,f (MHz),L (dB)\nlow,30,1.5\n!low,40,9.5\nhigh,50,2.5\n");
+    assert_refused(found, "line 3");
+}
+
+#[test]
+fn a_markers_number_is_no_comment() {
+    let found = traces("Marker,f (MHz),L (dBm)\n#1,30,1.5\n#2,40,9.5\n");
+    assert_eq!(found[0].values, [1.5, 9.5]);
+}
+
+#[test]
+fn a_declared_separator_gives_way_to_the_one_in_use() {
+    assert_eq!(
+        traces("sep=;\nf (MHz),L (dBm)\n30,1.5\n40,2.5\n")[0].values,
+        [1.5, 2.5]
+    );
+}
+
+#[test]
+fn a_table_that_runs_across_is_refused_in_any_form() {
+    for text in [
+        "Frequency (MHz),30,40,50\nLevel (dBm),-71.5,-42.5,-70.5\n",
+        "Frequency (MHz),30,40,50\n1,35.5,64.5,36.5\n2,35.5,64.5,37.5\n",
+        "Time (s),30 MHz,40 MHz,50 MHz\n0.5,35.5,64.5,36.5\n1.5,35.5,64.5,37.5\n",
+        "Time,30,40,50\n12:00:01,35.5,64.5,36.5\n12:00:02,35.5,64.5,37.5\n",
+    ] {
+        assert_refused(
+            inspect(text),
+            "line 1: the frequencies seem to run along this row",
+        );
+    }
+}
+
+#[test]
 fn frequencies_out_of_order_are_named() {
     let found = inspect(under_headings("30,1\n50,2\n40,3\n"));
     assert_refused(found, "line 4: the frequency 40");

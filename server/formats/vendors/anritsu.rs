@@ -7,8 +7,9 @@ use crate::{
         Document, at_line,
         header::Header,
         numbers::{self, ParsedNumber},
-        settings::TraceColumn,
+        settings::{TraceColumn, is_bandwidth},
         sheet::{Row, Sheet},
+        spellings::squeezed,
         trace::RawTrace,
         truncation::check_count,
         units::Measure,
@@ -27,6 +28,14 @@ pub const HANDHELD: Reader = Reader {
     read: |sheet, _| read(sheet),
 };
 
+const MEANINGS_OF_ZERO: [(&str, &str); 3] = [
+    ("DETECTION", "Peak"),
+    ("TRACE_MODE", "Normal"),
+    ("IMPEDANCE", "50"),
+];
+/// No handheld has a wider filter, so a larger number is in some other unit.
+const WIDEST_BANDWIDTH_HZ: f64 = 20e6;
+
 struct AnritsuPoint {
     level: ParsedNumber,
     frequency: f64,
@@ -34,13 +43,13 @@ struct AnritsuPoint {
 }
 
 fn read(sheet: &Sheet) -> Checked<Document> {
-    let rows = sheet.rows.iter().map(fields);
-    let header = Header::from_entries(rows.filter(|row| point_index(row).is_none()).collect());
+    let header = settings_in(&sheet.rows);
     let mut document = Document::new("Anritsu", &header);
-    // Its bandwidths are written without a unit, so they are not taken.
-    document.instrument.bandwidth_hz = None;
+    document.instrument.bandwidth_hz = bandwidth_hz(&header, "rbw");
 
+    let mut letter = None;
     for row in &sheet.rows {
+        letter = opened_section(row, "data").or(letter);
         let fields = fields(row);
         let Some(index) = point_index(&fields) else {
             continue;
@@ -50,7 +59,8 @@ fn read(sheet: &Sheet) -> Checked<Document> {
             at_line(row.line, message)
         })?;
         if index == 0 {
-            document.add([empty_trace(document.traces.len() + 1, &point, &header)])?;
+            let own = settings_in(set_up_of(&sheet.rows, letter)).or(&header);
+            document.add([empty_trace(document.traces.len() + 1, &point, &own)])?;
         }
         let trace = document
             .traces
@@ -68,6 +78,51 @@ fn read(sheet: &Sheet) -> Checked<Document> {
         check_count(declared, trace.values.len())?;
     }
     Ok(document)
+}
+
+/// The letter of the trace, if the row is like `# Begin TRACE A Setup`.
+fn opened_section(row: &Row, kind: &str) -> Option<char> {
+    if !row.is_comment() {
+        return None;
+    }
+    let squeezed = squeezed(row.text);
+    let letter = squeezed.strip_prefix("begintrace")?.strip_suffix(kind)?;
+    letter.parse().ok()
+}
+
+/// The rows with one trace's own settings. The traces of a file may have been taken differently.
+fn set_up_of<'a>(rows: &'a [Row<'a>], letter: Option<char>) -> &'a [Row<'a>] {
+    let opens = |row: &Row| letter.is_some() && opened_section(row, "setup") == letter;
+    let rest = &rows[rows.iter().position(opens).map_or(rows.len(), |at| at + 1)..];
+    &rest[..rest.iter().position(Row::is_comment).unwrap_or(rest.len())]
+}
+
+fn settings_in<'a>(rows: &'a [Row<'a>]) -> Header<'a> {
+    let entries = rows.iter().map(fields);
+    let settings = entries.filter(|entry| point_index(entry).is_none());
+    Header::from_entries(settings.map(decoded).collect())
+}
+
+/// Puts the meaning of a setting's code in its place. Only the code 0, which is each setting's
+/// default, is known. Any other is then reported as not understood, and blocks a pass.
+fn decoded(mut entry: Vec<&str>) -> Vec<&str> {
+    if let [name, value, ..] = &mut entry[..]
+        && numbers::lone(value).is_some_and(|code| code.value == 0.0)
+        && let Some((_, meaning)) = MEANINGS_OF_ZERO
+            .iter()
+            .find(|(known, _)| known.eq_ignore_ascii_case(name))
+    {
+        *value = meaning;
+    }
+    entry
+}
+
+/// A bandwidth without a unit is in MHz.
+fn bandwidth_hz(header: &Header, name: &str) -> Option<f64> {
+    let number = header.quantity(&[name])?;
+    let unit = number.unit.and_then(Measure::frequency);
+    let hz = unit.unwrap_or(FrequencyUnit::Mhz).hertz(number.value);
+    (is_bandwidth(&hz) && hz <= WIDEST_BANDWIDTH_HZ).then_some(hz)
 }
 
 /// Settings and rows are written with `=` in `.spa` files and with the delimiter in `.csv` files.
@@ -109,7 +164,7 @@ fn empty_trace(number: usize, first: &AnritsuPoint, header: &Header) -> RawTrace
         ..RawTrace::default()
     };
     header.fill_settings(&mut trace.settings, TraceColumn::ONLY);
-    trace.settings.bandwidth_hz = None;
-    trace.settings.video_bandwidth_hz = None;
+    trace.settings.bandwidth_hz = bandwidth_hz(header, "rbw");
+    trace.settings.video_bandwidth_hz = bandwidth_hz(header, "vbw");
     trace
 }

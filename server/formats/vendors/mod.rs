@@ -5,6 +5,7 @@
 
 mod anritsu;
 mod keysight;
+mod oscilloscope;
 mod plain;
 mod rigol;
 mod rohde_schwarz;
@@ -15,9 +16,10 @@ mod tektronix;
 use super::{
     Document,
     block::Block,
+    delimiter::Delimiter,
     header::Header,
     settings::TraceColumn,
-    sheet::{Delimiter, Row, Sheet},
+    sheet::{Row, Sheet},
     trace::RawTrace,
     truncation::check_count,
     units::{self, Measure, TraceUnit},
@@ -52,6 +54,7 @@ const READERS: &[Reader] = &[
     rohde_schwarz::handheld::EXPORT,
     keysight::basic::ESA,
     rigol::EXPORT,
+    oscilloscope::SETTINGS_BESIDE,
 ];
 
 pub fn read(sheet: &Sheet) -> Checked<Document> {
@@ -100,7 +103,13 @@ fn read_table(
         "x axis unit",
         "x-unit",
         "xunits",
+        "x unit",
+        "x units",
+        "horizontal units",
         "frequency unit",
+        "frequency units",
+        "freq unit",
+        "funit",
     ]))?;
     let unit = level_unit(header)?;
     let names = header.values(&["trace name"]);
@@ -115,7 +124,9 @@ fn read_table(
     for (index, trace) in traces.iter_mut().enumerate() {
         check_count(declared, trace.values.len())?;
         trace.frequency_unit = trace.frequency_unit.or(frequency_unit);
-        trace.unit = trace.unit.or(unit);
+        if trace.unknown_unit.is_none() {
+            trace.unit = trace.unit.or(unit);
+        }
         if let Some(name) = names.get(index) {
             trace.name = name.to_string();
         }
@@ -129,7 +140,11 @@ fn level_unit(header: &Header) -> Checked<Option<TraceUnit>> {
         "y axis units",
         "y axis unit",
         "y-unit",
+        "y unit",
+        "y units",
+        "vertical units",
         "amplitude unit",
+        "amplitude units",
         "level unit",
         "unit",
         "units",

@@ -79,9 +79,9 @@ fn read_trace(
     let mut block = Block::read(data, sheet.delimiter)?;
     // After `XStart` the level comes first in each row; after `XUnits` the frequency does.
     if own.has("xstart") {
-        block.columns.reverse();
+        block.reverse_columns();
     }
-    let first = block.traces(warnings)?.into_iter().next();
+    let first = block.first_trace(warnings)?;
     Ok(first.map(|trace| RawTrace {
         name: title.cell(0).into(),
         unit,

@@ -94,17 +94,16 @@ fn read_limit(sheet: &Sheet) -> Checked<Document> {
     let parts = Parts::of(sheet)?;
     let block = Block::read(parts.data, sheet.delimiter)?;
     let mut warnings = Vec::new();
-    let corners = block.traces(&mut warnings)?.into_iter().next();
+    let corners = block.first_trace(&mut warnings)?;
     let corners = corners.ok_or_else(|| problem("the limit line has no levels"))?;
-    let mut document = limit_document(&parts, corners)?;
-    document.warnings.extend(warnings);
-    Ok(document)
+    limit_document(&parts, corners, warnings)
 }
 
 fn read_legacy_limit(sheet: &Sheet) -> Checked<Document> {
     let parts = Parts::of(sheet)?;
-    let block = Block::read(parts.data, sheet.delimiter)?;
-    let [from, from_level, to, to_level] = &block.columns[..] else {
+    let mut warnings = Vec::new();
+    let columns = Block::read(parts.data, sheet.delimiter)?.into_columns(&mut warnings)?;
+    let [from, from_level, to, to_level] = &columns[..] else {
         return Err(problem(
             "each row of a .lim file must hold a frequency and a level for both ends of a segment",
         ));
@@ -123,10 +122,10 @@ fn read_legacy_limit(sheet: &Sheet) -> Checked<Document> {
         "",
         "the segments overlap or are out of order; load and save the line again as CSV"
     );
-    limit_document(&parts, ends)
+    limit_document(&parts, ends, warnings)
 }
 
-fn limit_document(parts: &Parts, mut line: RawTrace) -> Checked<Document> {
+fn limit_document(parts: &Parts, mut line: RawTrace, warnings: Vec<String>) -> Checked<Document> {
     let header = &parts.header;
     check_is_fixed_upper_limit(header)?;
     let axis = header.measure(&["x axis unit", "frequency unit", "time unit"]);
@@ -154,6 +153,7 @@ fn limit_document(parts: &Parts, mut line: RawTrace) -> Checked<Document> {
         );
     }
     let mut document = parts.empty_document("Keysight limit line");
+    document.warnings.extend(warnings);
     document.add([line])?;
     Ok(document)
 }

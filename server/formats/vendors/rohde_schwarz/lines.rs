@@ -78,8 +78,7 @@ fn read_line(format: &'static str, sheet: &Sheet, header: &Header) -> Checked<Do
     let first = sheet.rows.iter().position(|row| row.is_plain_data());
     let block = Block::read(&sheet.rows[first.unwrap_or(0)..], sheet.delimiter)?;
     let mut warnings = Vec::new();
-    let traces = block.traces(&mut warnings)?;
-    let Some(points) = traces.into_iter().next() else {
+    let Some(points) = block.first_trace(&mut warnings)? else {
         return Err(problem("the line has no values"));
     };
     check_count(header.count(&["noofpoints"]), points.values.len())?;
