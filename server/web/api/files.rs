@@ -144,6 +144,18 @@ struct TableQuery {
     frequency_unit: Option<FrequencyUnit>,
     /// The quantity that a limit line applies to. It is required for an instrument's line in dBm.
     quantity: Option<Quantity>,
+    /// Adds `notes` to the reply: a sentence for each row, column or trace that was left out.
+    #[serde(default)]
+    with_notes: bool,
+}
+
+/// The notes come only on request, because programs send the rest of the reply on as it is.
+#[derive(Serialize)]
+struct WithNotes<T> {
+    #[serde(flatten)]
+    content: T,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    notes: Option<Vec<String>>,
 }
 
 /// Read a file as a VSWR sweep, a correction, an e0y table, a limit line or a test site's result
@@ -165,10 +177,15 @@ async fn get_table(
     read(&archive, &caller, id, move |bytes| {
         let document = formats::read(bytes)?;
         let stated = Stated::parse(query.unit.as_deref(), query.frequency_unit)?;
-        match query.kind {
-            TableKind::Limit => document.limit_line(query.trace, stated, query.quantity),
-            kind => document.table(kind, query.trace, stated),
-        }
+        let content = match query.kind {
+            TableKind::Limit => document.limit_line(query.trace, stated, query.quantity)?,
+            kind => document.table(kind, query.trace, stated)?,
+        };
+        let notes = document.notes_on_table(query.kind, query.trace)?;
+        Ok(WithNotes {
+            content,
+            notes: query.with_notes.then_some(notes),
+        })
     })
     .await
 }
@@ -183,6 +200,9 @@ struct MapQuery {
     /// Whether each row of a grid is one x and each column is one y. It is needed if the first cell
     /// of the grid does not state this.
     x_in_rows: Option<bool>,
+    /// Adds `notes` to the reply: a sentence for each row or column that was left out.
+    #[serde(default)]
+    with_notes: bool,
 }
 
 /// Read a file as a field map: a grid from a spreadsheet, or a list of points
@@ -205,7 +225,11 @@ async fn get_field_map(
         x_in_rows: query.x_in_rows,
     };
     read(&archive, &caller, id, move |bytes| {
-        formats::field_map::read(bytes, options)
+        let content = formats::field_map::read(bytes, options)?;
+        Ok(WithNotes {
+            notes: query.with_notes.then(|| content.notes.clone()),
+            content,
+        })
     })
     .await
 }
