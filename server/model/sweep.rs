@@ -136,6 +136,11 @@ impl Sweep {
         readings.chain(self.noise_floor.iter().map(|floor| &floor.trace))
     }
 
+    pub fn traces_mut(&mut self) -> impl Iterator<Item = &mut Trace> {
+        let readings = self.readings.iter_mut().map(|reading| &mut reading.trace);
+        readings.chain(self.noise_floor.iter_mut().map(|floor| &mut floor.trace))
+    }
+
     pub fn observations(&self) -> Vec<Observation> {
         let powers = self
             .readings

@@ -10,7 +10,10 @@ use crate::{
         hashing::sha256,
     },
     formats::{self, Document, Instrument, Stated, tables::PortTrace},
-    model::{measurement::MAX_VALUES, sweep::FileTrace},
+    model::{
+        measurement::MAX_VALUES,
+        sweep::{FileTrace, Sweep},
+    },
     physics::units::LevelUnit,
 };
 
@@ -40,8 +43,15 @@ pub(super) struct FileReader<'a> {
     files: &'a [RawFile],
     /// Only the latest is kept, since a parsed file is several times its size.
     open: Option<OpenFile>,
-    used: Vec<FileInUse>,
+    used: Vec<UsedFile>,
     values_read: usize,
+}
+
+struct UsedFile {
+    record: FileInUse,
+    trace_names: Vec<String>,
+    /// The number of the trace that a pointer without a number has led to.
+    default_number: Option<usize>,
 }
 
 struct OpenFile {
@@ -59,8 +69,20 @@ impl<'a> FileReader<'a> {
         }
     }
 
-    pub fn into_files_used(self) -> Vec<FileInUse> {
-        self.used
+    /// Each file's notes name the traces of it that are in none of the sweeps.
+    pub fn into_files_used(self, sweeps: &[Sweep]) -> Vec<FileInUse> {
+        let traces = sweeps.iter().flat_map(Sweep::traces);
+        let pointers: Vec<&FileTrace> = traces.filter_map(|trace| trace.file.as_ref()).collect();
+        let with_note = |mut file: UsedFile| {
+            let own = pointers.iter().filter(|one| one.id == file.record.id);
+            let numbers: Vec<usize> = own
+                .filter_map(|one| one.trace.or(file.default_number))
+                .collect();
+            let note = formats::unused_traces(&file.trace_names, &numbers);
+            file.record.notes.extend(note);
+            file.record
+        };
+        self.used.into_iter().map(with_note).collect()
     }
 
     /// `unit` is the one that the reading states, if any.
@@ -84,16 +106,7 @@ impl<'a> FileReader<'a> {
             "file",
             "a session holds at most {MAX_VALUES} numbers"
         );
-        if self.used.iter().all(|known| known.id != file.id) {
-            self.used.push(FileInUse {
-                id: file.id,
-                name: file.name.clone(),
-                sha256: hex::encode(sha256(&file.bytes)),
-                format: document.format.into(),
-                instrument: document.instrument.clone(),
-                notes: traces[0].notes.clone(),
-            });
-        }
+        self.note_use(file, &document, pointer, &traces);
         self.open = Some(OpenFile {
             id: file.id,
             document,
@@ -102,6 +115,73 @@ impl<'a> FileReader<'a> {
             name: file.name.clone(),
             traces,
         })
+    }
+
+    fn note_use(
+        &mut self,
+        file: &RawFile,
+        document: &Document,
+        pointer: &FileTrace,
+        traces: &[PortTrace],
+    ) {
+        let known = self.used.iter().position(|used| used.record.id == file.id);
+        let at = known.unwrap_or(self.used.len());
+        if known.is_none() {
+            self.used.push(UsedFile {
+                record: FileInUse {
+                    id: file.id,
+                    name: file.name.clone(),
+                    sha256: hex::encode(sha256(&file.bytes)),
+                    format: document.format.into(),
+                    instrument: document.instrument.clone(),
+                    notes: Vec::new(),
+                },
+                trace_names: document.trace_names(),
+                default_number: None,
+            });
+        }
+        let used = &mut self.used[at];
+        if pointer.trace.is_none() {
+            used.default_number = Some(traces[0].number);
+        }
+        for note in traces.iter().flat_map(|found| &found.notes) {
+            if !used.record.notes.contains(note) {
+                used.record.notes.push(note.clone());
+            }
+        }
+    }
+}
+
+/// Points each stored trace to the number under which its file gives the same values today.
+///
+/// Earlier releases did not count a column of levels left of the frequencies, and did count some
+/// columns of margins. A stored number could otherwise lead to another column at the next revision.
+pub fn renumber(sweeps: &mut [Sweep], files: &[RawFile]) {
+    for file in files {
+        let Ok(document) = formats::read(&file.bytes) else {
+            continue;
+        };
+        let count = document.trace_names().len();
+        for trace in sweeps.iter_mut().flat_map(Sweep::traces_mut) {
+            let Some(pointer) = trace.file.as_mut().filter(|pointer| pointer.id == file.id) else {
+                continue;
+            };
+            let Some(stored) = pointer.trace else {
+                continue;
+            };
+            let gives_stored_values = |&number: &usize| {
+                let tried = FileTrace {
+                    trace: Some(number),
+                    ..pointer.clone()
+                };
+                let found = chosen_traces(&document, &tried, Some(trace.unit));
+                found.is_ok_and(|found| found[0].trace.values == trace.values)
+            };
+            let found = std::iter::once(stored)
+                .chain(1..=count)
+                .find(gives_stored_values);
+            pointer.trace = found.or(pointer.trace);
+        }
     }
 }
 

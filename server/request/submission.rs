@@ -185,8 +185,8 @@ impl Submission {
         };
         measurement.check()?;
         Ok(Accepted {
+            files: reader.into_files_used(&measurement.sweeps),
             measurement,
-            files: reader.into_files_used(),
         })
     }
 

@@ -5,7 +5,10 @@ mod edit;
 mod fields;
 pub mod requests;
 
+use std::collections::BTreeSet;
+
 use chrono::Utc;
+use uuid::Uuid;
 
 pub use self::edit::{Basis, Edit, Remedy, Replacement};
 use self::edit::{Edited, Precondition, Version};
@@ -25,7 +28,9 @@ use crate::{
         fault::require,
         text::Timestamp,
     },
-    model::arrival::EarlierSweeps,
+    evaluation::SOLVER_VERSION,
+    model::{arrival::EarlierSweeps, measurement::Measurement, sweep::Sweep},
+    request::files::{RawFile, renumber},
     stored::{session::Session, status::Status},
 };
 
@@ -98,12 +103,14 @@ pub async fn draft(
     archive
         .fill_in_arrivals(session, &mut measurement.sweeps)
         .await?;
+    let files = files_to_renumber(archive, session, &measurement).await?;
     let number = session.revision + 1;
     // The day is the lab's, as far as the session shows its time zone.
     let now = Timestamp(Utc::now().with_timezone(&measurement.measured_at.0.timezone()));
     let (earlier_sweeps, edited) = archive
         .queues
         .compute(move || {
+            renumber(&mut measurement.sweeps, &files);
             Ok((
                 EarlierSweeps::new(&measurement.sweeps, number, now),
                 edit.apply(measurement.into())?,
@@ -134,6 +141,26 @@ pub async fn draft(
         Err(Error::Invalid(fault)) => Err(edited.field_names.rename(fault).into()),
         Err(error) => Err(error),
     }
+}
+
+/// The files whose traces an earlier release chose by number.
+async fn files_to_renumber(
+    archive: &Archive,
+    session: &Session,
+    measurement: &Measurement,
+) -> Result<Vec<RawFile>> {
+    if session.solver_version == SOLVER_VERSION {
+        return Ok(Vec::new());
+    }
+    let traces = measurement.sweeps.iter().flat_map(Sweep::traces);
+    let pointers = traces.filter_map(|trace| trace.file.as_ref());
+    let ids: BTreeSet<Uuid> = pointers
+        .filter(|one| one.trace.is_some())
+        .map(|one| one.id)
+        .collect();
+    archive
+        .files_for_solving(session.lab_id, &Vec::from_iter(ids))
+        .await
 }
 
 async fn inherited(
