@@ -192,7 +192,10 @@ impl Row<'_> {
         let first = self.first();
         let is_marked = first.starts_with(['#', '!', '%']) || first.starts_with("//");
         // Under a heading such as `Marker`, `#1` is a label.
-        let is_label = self.has_labels() && first.strip_prefix('#').is_some_and(looks_numeric);
+        let is_label = self.has_labels()
+            && first
+                .strip_prefix('#')
+                .is_some_and(|rest| rest.parse::<u32>().is_ok());
         is_marked && !is_label && !self.is_broken()
     }
 
@@ -253,13 +256,14 @@ impl Row<'_> {
         let frequencies = found.next()?;
         let repeats_heading = found.any(|at| self.cell(at) == self.cell(frequencies));
         let is_last = frequencies + 1 == self.cells.len();
-        // `X Axis Units, Hz` is a setting.
-        if repeats_heading || (is_last && !names_frequency(self.cell(frequencies))) {
-            return None;
-        }
         let has_level_unit =
             |&at: &usize| matches!(Measure::in_heading(self.cell(at)), Some(Measure::Level(_)));
         let levels = (0..frequencies).find(has_level_unit);
+        // `X Axis Units, Hz` is a setting.
+        let is_setting = is_last && levels.is_none() && !names_frequency(self.cell(frequencies));
+        if repeats_heading || is_setting {
+            return None;
+        }
         Some(levels.unwrap_or(frequencies.saturating_sub(usize::from(is_last))))
     }
 }

@@ -36,6 +36,7 @@ impl<'a> Extent<'a> {
             );
         };
         let last = rows.iter().rposition(is_in_table).unwrap_or(first);
+        let first = first - usize::from(ends_in_damaged_row(&rows[..first]));
         let extent = Self {
             above: &rows[..first],
             table: &rows[first..=last],
@@ -162,6 +163,20 @@ impl<'a> Extent<'a> {
         ];
         notes.into_iter().flatten().collect()
     }
+}
+
+/// A row with a number right under the headings is the table's first, whatever else it holds. It is
+/// then refused by its cell.
+fn ends_in_damaged_row(above: &[Row]) -> bool {
+    let [.., heading, row] = above else {
+        return false;
+    };
+    let heads_levels = |cell| matches!(Measure::in_heading(cell), Some(Measure::Level(_)));
+    is_heading(heading)
+        && heading.filled().any(heads_levels)
+        && row.cells.len() == heading.cells.len()
+        && row.filled().any(is_number_or_range)
+        && !row.is_comment()
 }
 
 pub fn marked_row(row: &Row) -> Fault {

@@ -71,7 +71,8 @@ impl Block {
         // A column with a unit is data if it holds any number, so that a bad cell in it is refused.
         let is_data =
             cells.headings.unit(at).is_some() || at <= 1 || 2 * numbers > cells.data.len();
-        if self.columns.is_empty() && cells.holds_bands(at) {
+        let could_be_axis = self.columns.is_empty() || heads_frequencies(&cells.headings.text(at));
+        if could_be_axis && cells.holds_bands(at) {
             let ends = [0, 1].map(|end| cells.read(at, CellPart::BandEnd(end)));
             self.columns.extend(ends);
         } else if numbers > 0 && is_data {

@@ -89,7 +89,27 @@ pub fn of(columns: &[NumberColumn]) -> Checked<Vec<Purpose>> {
     {
         *first = Purpose::Levels;
     }
+    check_ends_are_paired(columns, &purposes)?;
     Ok(purposes)
+}
+
+/// A band's start without its stop would be read as a point, or as a band that is level.
+fn check_ends_are_paired(columns: &[NumberColumn], purposes: &[Purpose]) -> Checked {
+    let is_headed = |word: &str, purpose: Purpose| {
+        let mut all = columns.iter().zip(purposes);
+        all.any(|(column, own)| *own == purpose && has_word(&column.heading, &[word]))
+    };
+    let has_stray_level = purposes.contains(&Purpose::BandEnds)
+        && (is_headed("stop", Purpose::Levels)
+            || (is_headed("start", Purpose::Levels)
+                && !purposes.contains(&Purpose::LevelsAtBandEnds)));
+    require!(
+        !has_stray_level && !is_headed("stop", Purpose::Frequencies),
+        "",
+        "a table of bands needs the start frequency, the stop frequency, and then one level or \
+         the start level and the stop level, in that order"
+    );
+    Ok(())
 }
 
 /// The first column that is headed as frequencies, or else the first of all.

@@ -161,3 +161,25 @@ fn a_sloped_band_may_have_each_level_beside_its_frequency() {
         .collect();
     assert_eq!(levels, [[42.0, 35.0], [42.0, 48.0]]);
 }
+
+#[test]
+fn the_ends_of_bands_are_not_read_as_points_when_they_are_out_of_order() {
+    for text in [
+        "Stop (MHz),Start (MHz),Limit (dBuV/m)\n230,30,40\n1000,230,47\n",
+        "Start (MHz),Stop (MHz),Start level (dBuV/m)\n30,230,42\n230,1000,42\n",
+    ] {
+        assert_refused(inspect(text), "in that order");
+    }
+}
+
+#[test]
+fn bands_may_stand_after_their_level() {
+    let found = traces("Limit (dBuV/m),Range (MHz)\n40,30 - 88\n43.5,88 - 216\n");
+    assert_eq!(found[0].frequency_hz, [30e6, 88e6, 88e6, 216e6]);
+}
+
+#[test]
+fn a_bad_first_level_left_of_the_frequencies_is_named_by_its_cell() {
+    let found = inspect("L (dBuV),f (MHz)\nNaN,30\n1.5,40\n2.5,50\n");
+    assert_refused(found, "line 2: column 1: `NaN` is not a number");
+}
