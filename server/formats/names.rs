@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use crate::physics::plan::{MAX_ORIENTATIONS, Port};
 
+const SYSTEM_FILES: &[&str] = &["thumbs.db", "ehthumbs.db", "desktop.ini", "icon\r"];
 const VSWR_WORDS: &[&str] = &["vswr", "swr", "ксв"];
 const FLOOR_WORDS: &[&str] = &["floor", "noise", "empty", "ambient", "шум", "фон"];
 const ORIENTATION_WORDS: &[&str] = &[
@@ -19,6 +20,9 @@ const ORIENTATION_WORDS: &[&str] = &[
 const FINAL_WORDS: &[&str] = &["final", "finals", "qp", "qpk", "quasi", "quasipeak"];
 const DETECTOR_WORDS: &[&str] = &["peak", "pk", "av", "avg", "average", "rms"];
 const RANGE_WORDS: &[&str] = &["range", "band", "sweep", "r"];
+const VERSION_WORDS: &[&str] = &[
+    "v", "ver", "version", "rev", "revision", "fw", "hw", "fix", "try",
+];
 const FREQUENCY_UNITS: &[&str] = &["k", "khz", "m", "mhz", "g", "ghz"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -43,8 +47,43 @@ pub struct SweepMark {
     pub label: Option<String>,
 }
 
+/// Whether an operating system or an office program made the file for its own use.
+pub fn is_system_file(file_name: &str) -> bool {
+    let lower_case = file_name.to_lowercase();
+    lower_case.starts_with(['.', '~']) || SYSTEM_FILES.contains(&lower_case.as_str())
+}
+
 pub fn propose(file_name: &str) -> Proposal {
     Name::parse(file_name).proposal()
+}
+
+/// A number that nothing marks as an orientation may also count traces, versions or units. For
+/// such a name this returns the rest of it, which the other files of a numbered series share.
+pub fn series_of(file_name: &str) -> Option<Vec<String>> {
+    let mut name = Name::parse(file_name);
+    let ports = name.ports();
+    let at = name
+        .unmarked_number(&ports)
+        .filter(|_| name.marked_orientation(&ports).is_none())?;
+    // `board_v1` and `board_v2` are two boards, so each is a series of its own.
+    if !name.follows(at, VERSION_WORDS) {
+        name.words.remove(at);
+    }
+    name.words.retain(|word| word.parse::<Port>().is_err());
+    // The time of saving differs from file to file.
+    name.words
+        .retain(|word| word.len() < 4 || word.parse::<u64>().is_err());
+    Some(name.words)
+}
+
+/// A column's heading as a name that [`propose`] can read: without its unit, and with the dot that
+/// ends a name.
+pub fn name_of_column(heading: &str) -> String {
+    let bare = heading.split(['(', '[']).next().unwrap_or_default();
+    let words = bare
+        .split([' ', '_', ','])
+        .filter(|word| !word.to_lowercase().starts_with("db"));
+    words.collect::<Vec<_>>().join(" ") + "."
 }
 
 pub fn sweep_mark(file_name: &str) -> SweepMark {
@@ -63,7 +102,7 @@ impl Name {
         let lower_case = file_name.to_lowercase();
         let (stem, extension) = lower_case.rsplit_once('.').unwrap_or((&lower_case, ""));
         let mut name = Self {
-            words: words_of(stem),
+            words: words_of(without_copy_number(stem)),
             extension: extension.into(),
             mark: SweepMark::default(),
         };
@@ -171,9 +210,7 @@ impl Name {
         if self.has(VSWR_WORDS) || ["s1p", "s2p"].contains(&self.extension.as_str()) {
             return Proposal::LoadedVswr;
         }
-        let ports: Vec<usize> = (0..self.words.len())
-            .filter(|&at| self.port(at).is_some())
-            .collect();
+        let ports = self.ports();
         let port = match ports[..] {
             [only] => self.port(only),
             _ => None,
@@ -182,9 +219,18 @@ impl Name {
             return Proposal::NoiseFloor { port };
         }
         Proposal::Reading {
-            orientation: self.orientation(&ports),
+            orientation: self
+                .marked_orientation(&ports)
+                .or_else(|| self.number(self.unmarked_number(&ports)?)),
             port,
         }
+    }
+
+    /// The indices of the words that name a port.
+    fn ports(&self) -> Vec<usize> {
+        (0..self.words.len())
+            .filter(|&at| self.port(at).is_some())
+            .collect()
     }
 
     fn port(&self, at: usize) -> Option<Port> {
@@ -231,9 +277,8 @@ impl Name {
         is_clear.then_some(index as u32 + 1)
     }
 
-    /// The orientation, from the most reliable sign in the name. `ports` holds the indices of the
-    /// words that name a port.
-    fn orientation(&self, ports: &[usize]) -> Option<u32> {
+    /// The orientation that a word such as `pos`, a port or an axis marks as one.
+    fn marked_orientation(&self, ports: &[usize]) -> Option<u32> {
         let places = 0..self.words.len();
         if let Some(at) = places.clone().rfind(|&at| self.is(at, ORIENTATION_WORDS))
             && let Some(number) = self.number(at + 1)
@@ -245,11 +290,19 @@ impl Name {
         {
             return Some(number);
         }
-        let axes: Vec<u32> = places.clone().filter_map(|at| self.axis(at)).collect();
-        if let [only] = axes[..] {
-            return Some(only);
+        let axes: Vec<u32> = places.filter_map(|at| self.axis(at)).collect();
+        match axes[..] {
+            [only] => Some(only),
+            _ if self.words.len() == 1 => self.number(0),
+            _ => None,
         }
-        let numbers: Vec<u32> = places.filter_map(|at| self.number(at)).collect();
+    }
+
+    /// The index of the only number that could be an orientation.
+    fn unmarked_number(&self, ports: &[usize]) -> Option<usize> {
+        let numbers: Vec<usize> = (0..self.words.len())
+            .filter(|&at| self.number(at).is_some())
+            .collect();
         match numbers[..] {
             [only] => Some(only),
             _ if ports.is_empty() => self.number_after_serial(),
@@ -257,11 +310,32 @@ impl Name {
         }
     }
 
-    /// The number that follows a serial, such as the 3 of `SN12_3`.
-    fn number_after_serial(&self) -> Option<u32> {
+    /// The index of the number that follows a serial, such as the 3 of `SN12_3`.
+    fn number_after_serial(&self) -> Option<usize> {
         let letters = self.words.len().checked_sub(3)?;
         let is_serial = !self.is_number(letters) && self.is_number(letters + 1);
-        self.number(letters + 2).filter(|_| is_serial)
+        (is_serial && self.number(letters + 2).is_some()).then_some(letters + 2)
+    }
+}
+
+/// Browsers and file managers save a second `3_sum.csv` as `3_sum (1).csv`. Where that is the
+/// name's only number, it numbers a series.
+fn without_copy_number(stem: &str) -> &str {
+    let parts = stem
+        .strip_suffix(')')
+        .and_then(|rest| rest.rsplit_once('('));
+    match parts {
+        Some((before, number)) if number.parse::<u8>().is_ok() => {
+            let words = words_of(before);
+            let is_placed =
+                |word: &String| word.parse::<u8>().is_ok() || ["x", "y", "z"].contains(&&**word);
+            if words.iter().any(is_placed) {
+                before
+            } else {
+                stem
+            }
+        }
+        _ => stem,
     }
 }
 

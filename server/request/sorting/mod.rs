@@ -37,6 +37,11 @@ named_enum! {
 #[serde(deny_unknown_fields)]
 pub struct FileToSort {
     pub name: String,
+    /// The heading of one column, if each column of the file is a reading. The file is then listed
+    /// once for each column.
+    pub column: Option<String>,
+    /// The SHA-256 of the file, by which a second copy of it is recognised.
+    pub sha256: Option<String>,
     /// The frequencies of each trace in the file. Leave it out if the file cannot be read.
     #[serde(default)]
     pub ranges: Vec<TraceRange>,
@@ -52,12 +57,15 @@ pub struct FileToSort {
 }
 
 /// The first frequency, the last frequency and the number of points of a trace.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, ToSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct TraceRange {
     pub from_hz: f64,
     pub to_hz: f64,
     pub points: u32,
+    /// The points are evenly spaced.
+    #[serde(default)]
+    pub is_even: bool,
 }
 
 /// What is known about the session that the files are for.
@@ -92,6 +100,8 @@ pub struct FilePlace {
     pub role: FileRole,
     pub orientation: Option<u32>,
     pub port: Option<Port>,
+    /// The orientation is only the file's number in a series, such as `Trace_0002`.
+    pub is_guessed: bool,
 }
 
 /// The files of one scan, or of one list of finals.
@@ -162,18 +172,55 @@ fn add_loaded_vswr(sorted: &mut SortedFiles, candidates: &[Candidate]) {
 
 /// The problem to report if several files serve a purpose that takes one.
 fn more_than_one(files: &[&Candidate], purpose: &str) -> Option<String> {
-    let names = files.iter().map(|found| &found.file.name);
-    (files.len() > 1).then(|| format!("{} each seem to be {purpose}; keep only one", listed(names)))
+    let [first, _, ..] = files else {
+        return None;
+    };
+    let names = listed(files.iter().map(|found| found.file.title()));
+    Some(
+        if !files.iter().all(|other| other.file.is_copy_of(first.file)) {
+            format!("{names} each seem to be {purpose}; keep only one")
+        } else if files.iter().all(|other| other.file.name == first.file.name) {
+            format!("{} was given twice; keep only one", first.file.title())
+        } else {
+            format!("{names} are copies of one file; keep only one")
+        },
+    )
+}
+
+impl FileToSort {
+    /// What a message calls it.
+    fn title(&self) -> String {
+        match &self.column {
+            Some(heading) => format!("the column “{heading}” of {}", self.name),
+            None => self.name.clone(),
+        }
+    }
+
+    fn is_copy_of(&self, other: &Self) -> bool {
+        self.sha256.is_some() && self.sha256 == other.sha256 && self.column == other.column
+    }
 }
 
 impl TraceRange {
     /// The range of a trace's frequencies, unless it has none.
     pub fn of(frequency_hz: &[f64]) -> Option<Self> {
+        let from_hz = *frequency_hz.first()?;
+        let to_hz = *frequency_hz.last()?;
+        let step_hz = (to_hz - from_hz) / (frequency_hz.len() - 1) as f64;
+        // Files round their frequencies, some to a good part of a step.
+        let is_step = |pair: &[f64]| (pair[1] - pair[0] - step_hz).abs() <= step_hz / 4.0;
         Some(Self {
-            from_hz: *frequency_hz.first()?,
-            to_hz: *frequency_hz.last()?,
+            from_hz,
+            to_hz,
             points: frequency_hz.len() as u32,
+            is_even: frequency_hz.windows(2).all(is_step),
         })
+    }
+
+    /// Whether the other range lies within this one, or at most a step outside it.
+    pub fn covers(&self, other: &Self) -> bool {
+        let step_hz = (self.to_hz - self.from_hz) / f64::from(self.points);
+        self.from_hz - step_hz <= other.from_hz && other.to_hz <= self.to_hz + step_hz
     }
 
     /// This only finds the sweep. A submission then compares every frequency, and more strictly.

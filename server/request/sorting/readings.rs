@@ -106,7 +106,12 @@ pub fn add_sweep(sorted: &mut SortedFiles, candidates: &[Candidate], group: &Gro
             (Some(_), None) => "no port",
             (None, None) => "no orientation and no port",
         };
-        let reason = format!("its name gives {missing}");
+        let source = if candidates[file].file.column.is_some() {
+            "heading"
+        } else {
+            "name"
+        };
+        let reason = format!("its {source} gives {missing}");
         sorted.left_out.push(LeftOutFile { file, reason });
     }
 

@@ -21,6 +21,7 @@ fn file(name: &str, (from_mhz, to_mhz, points): Span) -> FileToSort {
         from_hz: from_mhz * 1e6,
         to_hz: to_mhz * 1e6,
         points,
+        is_even: points > 3,
     };
     FileToSort {
         ranges: vec![range],
@@ -251,7 +252,7 @@ fn a_noise_floor_without_a_range_in_its_name_goes_by_its_frequencies() {
 #[test]
 fn a_noise_floor_that_is_named_like_a_scan_serves_no_other() {
     assert_sorted(
-        &[("1 avg_1 final_1 floor", LOW)],
+        &[("1 avg_1 final_1 floor", LIST)],
         &["scan 1a=1 a=floor", "scan 1a=avg_1", "finals 1a=final_1"],
     );
 }
@@ -274,6 +275,111 @@ fn assert_floor_belongs_to_no_scan(groups: &[(&str, Span)]) {
 #[test]
 fn a_noise_floor_with_the_frequencies_of_no_sweep_is_a_problem() {
     assert_floor_belongs_to_no_scan(&[("1", LOW), ("floor", HIGH)]);
+}
+
+#[test]
+fn a_noise_floor_over_the_whole_range_serves_each_part_of_a_split_scan() {
+    assert_sorted(
+        &[
+            ("range1_1", LOW),
+            ("range2_1", HIGH),
+            ("floor", (30.0, 1000.0, 601)),
+        ],
+        &["scan 1a=range1_1 a=floor", "scan 1a=range2_1 a=floor"],
+    );
+}
+
+#[test]
+fn a_number_in_the_name_of_the_only_file_is_no_orientation() {
+    for name in [
+        "Trace_0002.csv",
+        "board_v2.csv",
+        "12 boot resistor.csv",
+        "15 final 22p.csv",
+    ] {
+        assert_eq!(
+            outcome(&[file(name, LOW)], PORT_A),
+            [format!("scan 1a={name}")]
+        );
+    }
+}
+
+#[test]
+fn a_series_that_counts_from_one_gives_orientations_that_are_marked_as_guessed() {
+    let files = files(&[("Trace_0001.csv Trace_0002.csv Trace_0003.csv", LOW)]);
+    let places = sort(&files, PORT_A).files;
+    let numbers: Vec<_> = places.iter().map(|place| place.orientation).collect();
+    assert_eq!(numbers, [Some(1), Some(2), Some(3)]);
+    assert!(places.iter().all(|place| place.is_guessed));
+}
+
+#[test]
+fn versions_experiments_and_later_traces_are_no_orientations() {
+    for names in [
+        "board_v1 board_v2 board_v3",
+        "1_baseline 2_ferrite 3_shield",
+        "Trace_0004 Trace_0005",
+    ] {
+        let files = files(&[(names, LOW)]);
+        let places = sort(&files, PORT_A).files;
+        assert!(
+            places[1..].iter().all(|place| place.orientation.is_none()),
+            "{names}"
+        );
+    }
+}
+
+#[test]
+fn any_number_is_an_orientation_where_the_plan_has_several() {
+    let destination = Destination {
+        has_several_orientations: true,
+        ..PORT_A
+    };
+    let files = files(&[("front_1 side_2", LOW)]);
+    assert_eq!(outcome(&files, destination), ["scan 1a=front_1 2a=side_2"]);
+}
+
+#[test]
+fn an_evenly_swept_trace_is_a_scan_whatever_its_name_says() {
+    assert_sorted(&[("1 1_final", LOW)], &["scan 1a=1", "scan 1a=1_final"]);
+}
+
+#[test]
+fn a_second_copy_of_a_file_is_called_that() {
+    let mut files = [file("3_a.csv", LOW), file("3_a (1).csv", LOW)];
+    for file in &mut files {
+        file.sha256 = Some("same".into());
+    }
+    let said = outcome(&files, PORT_A);
+    assert_eq!(
+        said[1],
+        "3_a.csv and 3_a (1).csv are copies of one file; keep only one"
+    );
+}
+
+#[test]
+fn a_columns_heading_goes_before_its_files_name() {
+    let column = |heading: &str| FileToSort {
+        column: Some(heading.into()),
+        ..file("pos2.csv", LOW)
+    };
+    let files = ["Sum (dBm)", "Diff (dBm)", "5 sum dBm", "Ambient (dBm)"].map(column);
+    let sorted = sort(&files, Destination::default()).files;
+    let places: Vec<_> = sorted
+        .iter()
+        .map(|place| (place.orientation, place.port))
+        .collect();
+    let [sum, difference] = [Port::Sum, Port::Difference].map(Some);
+    assert_eq!(
+        places,
+        [
+            (Some(2), sum),
+            (Some(2), difference),
+            (Some(5), sum),
+            (None, None)
+        ]
+    );
+    assert_eq!(sorted[3].role, FileRole::NoiseFloor);
 }
 
 #[test]

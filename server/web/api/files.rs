@@ -243,6 +243,9 @@ struct FilesToSort {
     /// The files are for a session that has a scan already, so all of them may be finals.
     #[serde(default)]
     has_scan: bool,
+    /// The plan is known to have several orientations, so any number in a name may be one.
+    #[serde(default)]
+    has_several_orientations: bool,
 }
 
 /// Sort files into sweeps
@@ -265,7 +268,7 @@ async fn sort_files(
     let destination = Destination {
         only_port: request.only_port,
         has_scan: request.has_scan,
-        has_several_orientations: false,
+        has_several_orientations: request.has_several_orientations,
     };
     computed_json(&archive, move || {
         Ok(sorting::sort(&request.files, destination))
@@ -283,7 +286,11 @@ impl FilesToSort {
         );
         for (at, file) in self.files.iter().enumerate() {
             require!(
-                file.name.chars().count() <= LONGEST_FILE_NAME,
+                file.name.chars().count() <= LONGEST_FILE_NAME
+                    && file
+                        .column
+                        .iter()
+                        .all(|heading| heading.chars().count() <= LONGEST_FILE_NAME),
                 format!("files[{at}].name"),
                 "must have at most {LONGEST_FILE_NAME} characters"
             );
