@@ -85,6 +85,16 @@ impl<'a> FileReader<'a> {
         self.used.into_iter().map(with_note).collect()
     }
 
+    /// Adds a note to a file that has been read.
+    pub fn note(&mut self, id: Uuid, note: &str) {
+        let used = self.used.iter_mut().find(|used| used.record.id == id);
+        if let Some(notes) = used.map(|used| &mut used.record.notes)
+            && notes.iter().all(|known| known != note)
+        {
+            notes.push(note.into());
+        }
+    }
+
     /// `unit` is the one that the reading states, if any.
     pub fn read(&mut self, pointer: &FileTrace, unit: Option<LevelUnit>) -> Checked<FileContent> {
         let Some(file) = self.files.iter().find(|file| file.id == pointer.id) else {
@@ -140,14 +150,11 @@ impl<'a> FileReader<'a> {
                 default_number: None,
             });
         }
-        let used = &mut self.used[at];
         if pointer.trace.is_none() {
-            used.default_number = Some(traces[0].number);
+            self.used[at].default_number = Some(traces[0].number);
         }
         for note in traces.iter().flat_map(|found| &found.notes) {
-            if !used.record.notes.contains(note) {
-                used.record.notes.push(note.clone());
-            }
+            self.note(file.id, note);
         }
     }
 }

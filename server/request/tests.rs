@@ -112,3 +112,40 @@ fn an_amendment_can_remove_a_sweep() {
 fn the_last_sweep_cannot_be_removed() {
     assert_refused(amended(json!({"remove_sweeps": [1, 2]})), "void it instead");
 }
+
+#[test]
+fn a_stored_trace_number_follows_its_values_to_their_column() {
+    // Release 0.2 did not count the first column, so it stored `B` as trace 2.
+    let file = super::files::RawFile {
+        id: uuid::Uuid::nil(),
+        name: "sheet.csv".into(),
+        bytes: b"Left (dBm),f (MHz),A (dBm),B (dBm)\n-1.5,30,-2.5,-3.5\n-4.5,40,-5.5,-6.5\n".into(),
+    };
+    let files = [file];
+    let submission = json!({
+        "cell_id": files[0].id,
+        "unit": {"product": "P", "serial": "1", "size_m": [0.1, 0.1, 0.1]},
+        "measured_at": "2026-06-01T09:30:00Z",
+        "plan": "single",
+        "readings": [{"orientation": 1, "port": "a", "file": {"id": files[0].id, "trace": 3}}],
+    });
+    let submission: Submission = serde_json::from_value(submission).unwrap();
+    let mut stored = submission.accept(&files).unwrap().measurement;
+    stored.sweeps[0].readings[0]
+        .trace
+        .file
+        .as_mut()
+        .unwrap()
+        .trace = Some(2);
+
+    super::files::renumber(&mut stored.sweeps, &files);
+    let revised = Submission::from(stored).accept(&files).unwrap();
+    assert_eq!(
+        revised.measurement.sweeps[0].readings[0].trace.values,
+        [-3.5, -6.5]
+    );
+    assert_eq!(
+        revised.files[0].notes,
+        ["Traces 1 (Left (dBm)) and 2 (A (dBm)) of the file were not used."]
+    );
+}

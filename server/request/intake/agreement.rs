@@ -39,11 +39,24 @@ impl Agreement {
     pub fn add_floor(&mut self, found: &PortTrace, file: &str) -> Checked {
         if !self.is_retuned(found) {
             self.check_lists_the_same_finals(found, file)?;
-            self.grid
-                .add(Some(found.trace.frequency_hz.clone()), file)?;
+            let grid = Some(found.trace.frequency_hz.clone());
+            self.grid.add(grid, file).map_err(|mut fault| {
+                fault.message += "; export both with the same range and number of points";
+                fault
+            })?;
         }
+        self.add_settings(found, file)
+    }
+
+    pub fn add_settings(&mut self, found: &PortTrace, file: &str) -> Checked {
         self.detector.add(found.settings.detector, file)?;
         self.bandwidth_hz.add(found.settings.bandwidth_hz, file)
+    }
+
+    /// Whether [`Self::add_settings`] would take it.
+    pub fn allows(&self, found: &PortTrace) -> bool {
+        self.detector.allows(&found.settings.detector)
+            && self.bandwidth_hz.allows(&found.settings.bandwidth_hz)
     }
 
     pub fn add_reading(&mut self, found: &PortTrace, file: &str) -> Checked {
@@ -198,6 +211,11 @@ impl<T> Agreed<T> {
 }
 
 impl<T: Setting> Agreed<T> {
+    fn allows(&self, found: &Option<T>) -> bool {
+        let both = self.value.as_ref().zip(found.as_ref());
+        both.is_none_or(|(known, found)| known.agrees_with(found))
+    }
+
     fn add(&mut self, found: Option<T>, file: &str) -> Checked {
         if let (Some(known), Some(found)) = (&self.value, &found) {
             require!(

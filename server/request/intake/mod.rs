@@ -2,8 +2,11 @@
 //! files have several ranges or detectors.
 
 mod agreement;
+mod floor;
 
 use std::mem::take;
+
+use uuid::Uuid;
 
 use self::agreement::{Agreement, same_grid};
 use super::{
@@ -76,12 +79,16 @@ pub fn sweeps_of(mut sent: NewSweep, plan: &Plan, reader: &mut FileReader) -> Ch
         readings,
         floors,
         parts,
+        regridded_files: Vec::new(),
     };
     let mut sweeps = Vec::new();
     for part in sweep_reader.wanted_parts() {
         let sweep = sweep_reader.sweep(part)?;
         sweep.check(plan)?;
         sweeps.push(sweep);
+    }
+    for id in sweep_reader.regridded_files {
+        reader.note(id, floor::NOTE);
     }
     Ok(sweeps)
 }
@@ -93,6 +100,8 @@ struct SweepReader {
     floors: Vec<Origin>,
     /// How many ranges and detectors each reading has.
     parts: usize,
+    /// The files of noise floors that were put on a scan's frequencies.
+    regridded_files: Vec<Uuid>,
 }
 
 impl SweepReader {
@@ -188,8 +197,7 @@ impl SweepReader {
                 reading.repeated || other.repeated || reading.trace.values != other.trace.values,
                 "file.repeated",
                 "{} holds the same trace as {}, which belongs to another reading. If that is \
-                 intended, \
-                 confirm it",
+                 intended, confirm it",
                 content.name,
                 original.name
             );
@@ -205,6 +213,9 @@ impl SweepReader {
         part: usize,
         agreement: &mut Agreement,
     ) -> Checked<Option<NoiseFloor>> {
+        if let Some(floor) = self.floor_of_wider_range(at, part, agreement)? {
+            return Ok(Some(floor));
+        }
         let own_part = match &self.floors[at] {
             Origin::Inline(_) => {
                 require!(
@@ -228,6 +239,47 @@ impl SweepReader {
         Ok(Some(NoiseFloor {
             port: self.sent.noise_floor[at].port,
             trace: self.floors[at].take_trace(own_part),
+        }))
+    }
+
+    /// A floor over the whole range serves each part of a scan that was split.
+    fn floor_of_wider_range(
+        &mut self,
+        at: usize,
+        part: usize,
+        agreement: &mut Agreement,
+    ) -> Checked<Option<NoiseFloor>> {
+        let (Origin::File { content: scans, .. }, Origin::File { pointer, content }) =
+            (&self.readings[0], &self.floors[at])
+        else {
+            return Ok(None);
+        };
+        if agreement.is_final() || self.matching_part(&content.traces, part).is_some() {
+            return Ok(None);
+        }
+        let scan = &scans.traces[part];
+        let found = content
+            .traces
+            .iter()
+            .enumerate()
+            .find_map(|(own_part, floor)| {
+                let is_on_grid = same_grid(&floor.trace.frequency_hz, &scan.trace.frequency_hz);
+                // With one part, a floor of other settings is refused with the setting that differs.
+                let suits = self.parts == 1 && content.traces.len() == 1 || agreement.allows(floor);
+                let values = floor::on_grid_of(scan, floor).filter(|_| suits && !is_on_grid)?;
+                Some((own_part, values))
+            });
+        let Some((own_part, values)) = found else {
+            return Ok(None);
+        };
+        agreement.add_settings(&content.traces[own_part], &content.name)?;
+        self.regridded_files.push(pointer.id);
+        Ok(Some(NoiseFloor {
+            port: self.sent.noise_floor[at].port,
+            trace: Trace {
+                values,
+                ..self.floors[at].take_trace(own_part)
+            },
         }))
     }
 

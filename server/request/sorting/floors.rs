@@ -29,9 +29,9 @@ pub fn add(sorted: &mut SortedFiles, candidates: &[Candidate]) {
     for (floor, sweeps) in others.into_iter().zip(matches) {
         if sweeps.is_empty() {
             sorted.problems.push(format!(
-                "{} belongs to no scan. A noise floor needs a scan that has the same frequencies \
-                 and no other noise floor",
-                floor.file.name
+                "{} belongs to no scan. A noise floor must cover the whole range of a scan that \
+                 has no other noise floor",
+                floor.file.title()
             ));
         } else {
             serve(sorted, floor, &sweeps);
@@ -57,16 +57,24 @@ fn named_alike(sweeps: &[SortedSweep], floor: &Candidate, candidates: &[Candidat
         .collect()
 }
 
-/// The scans with the floor's frequencies, or else the finals with them.
+/// The scans with the floor's frequencies, or else the finals with them, or else the scans whose
+/// range it covers.
 fn by_frequencies(
     sweeps: &[SortedSweep],
     floor: &Candidate,
     candidates: &[Candidate],
 ) -> Vec<usize> {
-    let is_open = |sweep: &SortedSweep| {
+    let has_no_floor = |sweep: &SortedSweep| {
         let mut served = sweep.noise_floor.iter();
         !served.any(|other| serves(floor, other.port))
-            && could_share_frequencies(sweep, floor, candidates)
+    };
+    let shares = |sweep: &SortedSweep| {
+        has_no_floor(sweep) && could_share_frequencies(sweep, floor, candidates)
+    };
+    let any_shares = sweeps.iter().any(shares);
+    let is_open = |sweep: &SortedSweep| match any_shares {
+        true => shares(sweep),
+        false => has_no_floor(sweep) && is_covered(sweep, floor, candidates),
     };
     // A floor that says nothing of its detector is a peak scan's, so `qp` scans come after those.
     let rank = |sweep: &SortedSweep| (sweep.is_final, sweep.mark.is_final);
@@ -87,6 +95,12 @@ fn could_share_frequencies(
         let is_shared = |range| others.iter().any(|one| one.is_like(range, sweep.is_final));
         own.is_empty() || others.is_empty() || own.iter().any(is_shared)
     })
+}
+
+fn is_covered(sweep: &SortedSweep, floor: &Candidate, candidates: &[Candidate]) -> bool {
+    let readings = sweep.readings.iter();
+    let mut ranges = readings.flat_map(|reading| &candidates[reading.file].file.ranges);
+    !sweep.is_final && ranges.any(|range| floor.file.ranges.iter().any(|own| own.covers(range)))
 }
 
 fn indices(sweeps: &[SortedSweep], test: impl Fn(&SortedSweep) -> bool) -> Vec<usize> {
