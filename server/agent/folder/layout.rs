@@ -77,7 +77,7 @@ impl<'a> Layout<'a> {
             files: &files,
             contents: &contents,
             about,
-            left_out: Vec::new(),
+            left_out: listing.passed_over(),
             unused_traces: Vec::new(),
         };
         for left_out in &sorted.left_out {

@@ -242,3 +242,67 @@ fn the_state_of_the_unit_reaches_the_server() {
     assert_eq!(details["unit"]["centre_height_m"], 0.1);
     assert_eq!(details["unit"]["wired"], true);
 }
+
+#[test]
+fn a_noise_floor_over_the_whole_range_serves_a_split_scan() {
+    let pc = pc_with_three_positions();
+    write_sweep(&pc, "A-1/range1_", LOW_MHZ);
+    write_sweep(&pc, "A-1/range2_", HIGH_MHZ);
+    let floor = "Frequency (MHz),Level (dBm)\n48,-95\n63,-94\n100,-93\n149,-92\n154,-80\n161,-91\n";
+    fs::write(pc.path("A-1/floor.csv"), floor).unwrap();
+    let run = pc.push("A-1").exits(3);
+    let sweeps = stored_sweeps(&pc, &run);
+    assert_near(
+        &sweeps[0]["noise_floor"][0]["values"],
+        json!([-95.0, -94.0]),
+        0.0,
+    );
+    // 154 MHz is nearer to 150 MHz than to 160 MHz, and its carrier must not be lost.
+    assert_near(
+        &sweeps[1]["noise_floor"][0]["values"],
+        json!([-80.0, -91.0]),
+        0.0,
+    );
+
+    let session = pc.session_path(&run);
+    assert_has(
+        &pc.app.north.get(&session)["warnings"],
+        "has other frequencies than its scan",
+    );
+    pc.app.north.amend(&session, json!({"notes": "Checked"}));
+    verify_bundle(&pc.app.north.ask(&format!("{session}/bundle")).is(200).bytes).exits(0);
+}
+
+#[test]
+fn system_files_are_no_traces() {
+    let mut pc = LabPc::at_simulator();
+    pc.read_one_port("single");
+    write_trace(&pc.path("A-1/Trace_0002.csv"), LOW_MHZ, -60.0);
+    fs::write(pc.path("A-1/Thumbs.db"), [0xd0, 0xcf, 0x11, 0xe0]).unwrap();
+    fs::write(pc.path("A-1/desktop.ini"), "[.ShellClassInfo]\n").unwrap();
+    let run = pc.push("A-1").exits(3);
+    assert!(
+        !run.err.contains("Thumbs") && !run.err.contains("desktop"),
+        "{}",
+        run.err
+    );
+}
+
+#[test]
+fn other_files_and_folders_are_named_as_left_out() {
+    let pc = pc_with_three_positions();
+    write_sweep(&pc, "A-1/", LOW_MHZ);
+    write_sweep(&pc, "A-1/retest/", LOW_MHZ);
+    fs::write(pc.path("A-1/set-up.jpg"), "").unwrap();
+    let run = pc.push("A-1").exits(3);
+    assert_has(&run.err, "set-up.jpg is left out");
+    assert_has(&run.err, "retest is left out");
+}
+
+#[test]
+fn a_copy_of_a_file_is_called_that() {
+    let pc = pc_with_three_positions();
+    write_sweep(&pc, "A-1/", LOW_MHZ);
+    fs::copy(pc.path("A-1/pos2_a.csv"), pc.path("A-1/pos2_a (1).csv")).unwrap();
+    assert_has(pc.push("A-1").exits(2).err, "are copies of one file");
+}
