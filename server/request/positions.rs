@@ -1,4 +1,6 @@
-//! Further positions for a stored session, which complete it to a longer plan.
+//! Further readings for a stored session, which complete its plan or extend it to a longer one.
+
+use std::collections::BTreeSet;
 
 use serde::Deserialize;
 use utoipa::ToSchema;
@@ -14,7 +16,7 @@ use crate::{
         text::listed,
     },
     model::sweep::FileTrace,
-    physics::plan::{BuiltInPlan, Channel, PlanSpec},
+    physics::plan::{BuiltInPlan, Channel, PlanSpec, Port},
 };
 
 #[derive(Deserialize, ToSchema)]
@@ -22,10 +24,10 @@ use crate::{
 pub struct NewPositions {
     /// The revision that is being completed. If another has been made since, the reply is 409.
     pub revision: i32,
-    /// The plan to extend the session to. By default it is the next of `single`, `three-position`,
-    /// `six-position` and `twelve-position`.
+    /// The plan to complete. By default it is the session's own if the readings belong to that, and
+    /// otherwise the next of `single`, `three-position`, `six-position` and `twelve-position`.
     pub plan: Option<BuiltInPlan>,
-    /// One reading for each new orientation and port, taken with the scan's own settings.
+    /// One reading for each missing orientation and port, taken with the scan's own settings.
     #[serde(default)]
     pub readings: Vec<NewReading>,
     /// Use this instead of `readings` if the session's scans were measured separately.
@@ -53,7 +55,7 @@ impl NewPositions {
     /// `submission` is the session as it stands, with `sweeps`. Its finals are left as they are, so
     /// the verdict asks for them again.
     pub fn apply(self, mut submission: Submission) -> Checked<Submission> {
-        let plan = self.longer_plan(&submission.plan)?;
+        let plan = self.plan_to_complete(&submission.plan)?;
         self.check_sweep_numbers(&submission.sweeps)?;
         let files: Vec<Option<Uuid>> = submission.sweeps.iter().map(scan_file).collect();
         let first_scan = submission.sweeps.iter().position(is_scan);
@@ -69,6 +71,7 @@ impl NewPositions {
                 None if self.sweeps.is_empty() && Some(first) == first_scan => {
                     extend(scan, &self.readings, plan)?;
                 }
+                None if lacks(scan, &[], plan).is_empty() => {}
                 None => {
                     let message = format!("sweep {} needs readings of its own too", at + 1);
                     return Err(Fault::new("sweeps", message));
@@ -84,7 +87,20 @@ impl NewPositions {
         self.sweeps.iter().position(|entry| entry.sweep == at + 1)
     }
 
-    fn longer_plan(&self, current: &PlanSpec) -> Checked<BuiltInPlan> {
+    fn plan_to_complete(&self, current: &PlanSpec) -> Checked<BuiltInPlan> {
+        let in_sweeps = self.sweeps.iter().flat_map(|entry| &entry.readings);
+        let highest = self
+            .readings
+            .iter()
+            .chain(in_sweeps)
+            .map(|reading| reading.orientation)
+            .max();
+        if let PlanSpec::BuiltIn(own) = *current
+            && self.plan.is_none_or(|wanted| wanted == own)
+            && highest.is_some_and(|highest| highest as usize <= own.orientations())
+        {
+            return Ok(own);
+        }
         let choices = match current {
             PlanSpec::BuiltIn(plan) => plan.completions(),
             PlanSpec::Custom { .. } => Vec::new(),
@@ -160,34 +176,40 @@ fn shared_part(scan: &NewSweep) -> Option<&FileTrace> {
         .then_some(first)
 }
 
-/// Each orientation of the plan must then be read at the ports of the first.
+/// The readings that a scan needs for the plan: each orientation, at each port that it reads.
+pub fn missing_channels(read: &[Channel], plan: BuiltInPlan) -> Vec<Channel> {
+    let ports: BTreeSet<Port> = read.iter().map(|channel| channel.port).collect();
+    let all = (0..plan.orientations())
+        .flat_map(|orientation| ports.iter().map(move |&port| Channel { orientation, port }));
+    all.filter(|channel| !read.contains(channel)).collect()
+}
+
+fn channel_of(reading: &NewReading) -> Channel {
+    Channel {
+        orientation: (reading.orientation as usize).wrapping_sub(1),
+        port: reading.port,
+    }
+}
+
+fn lacks(scan: &NewSweep, added: &[NewReading], plan: BuiltInPlan) -> Vec<Channel> {
+    let read: Vec<Channel> = scan.readings.iter().map(channel_of).collect();
+    let mut missing = missing_channels(&read, plan);
+    missing.retain(|&channel| added.iter().all(|reading| channel_of(reading) != channel));
+    missing
+}
+
 fn check_complete(scan: &NewSweep, added: &[NewReading], plan: BuiltInPlan) -> Checked {
     for (at, reading) in added.iter().enumerate() {
         require!(
             scan.readings
                 .iter()
-                .all(|old| old.orientation != reading.orientation),
+                .all(|old| channel_of(old) != channel_of(reading)),
             format!("readings[{at}].orientation"),
             "the session has orientation {} already; amend the session to replace a reading",
             reading.orientation
         );
     }
-    let mut missing = Vec::new();
-    for orientation in 0..plan.orientations() {
-        for first in scan
-            .readings
-            .iter()
-            .filter(|reading| reading.orientation == 1)
-        {
-            let is_read = scan.readings.iter().chain(added).any(|reading| {
-                reading.orientation as usize == orientation + 1 && reading.port == first.port
-            });
-            if !is_read {
-                let port = first.port;
-                missing.push(Channel { orientation, port });
-            }
-        }
-    }
+    let missing = lacks(scan, added, plan);
     require!(
         missing.is_empty(),
         "readings",

@@ -201,8 +201,13 @@ fn words_for(finding: &Finding) -> Words {
             },
             by(
                 Action::AddPositions,
-                "For the power and the field strength, add readings until there are three \
-                 positions or more.",
+                match missing {
+                    Some(_) => "For the power and the field strength, add the missing readings.",
+                    None => {
+                        "For the power and the field strength, add readings until there are three \
+                         positions or more."
+                    }
+                },
             ),
         ),
         PowerEstimated => words(

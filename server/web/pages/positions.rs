@@ -1,15 +1,18 @@
-//! The form that completes a session to a longer plan.
+//! The form that adds the readings which a session's plan lacks, or those of a longer plan.
 
 use super::prelude::*;
 use crate::{
     base::text::hertz,
     physics::{
-        plan::{BuiltInPlan, PlanSpec, Port},
+        plan::{BuiltInPlan, Channel, PlanSpec, Port},
         units::{FrequencyUnit, LevelUnit},
     },
     present::charts::orientation::Step,
-    request::positions::first_from_same_file,
-    stored::{details::SweepDetails, session::Session},
+    request::positions::{first_from_same_file, missing_channels},
+    stored::{
+        details::{ReadingDetails, SweepDetails},
+        session::Session,
+    },
 };
 
 pub fn routes() -> Routes {
@@ -27,7 +30,15 @@ struct Scan {
     number: usize,
     /// Its range and settings.
     words: String,
+    /// The orientations in which it lacks a reading.
+    steps: Vec<MissingStep>,
+}
+
+struct MissingStep {
+    step: Step,
     ports: Vec<Port>,
+    /// The place of its first reading among those that the form sends for the scan.
+    first: usize,
 }
 
 #[derive(Template)]
@@ -39,29 +50,30 @@ struct PositionsPage {
     plans: Vec<BuiltInPlan>,
     /// `None` if there are none.
     plan: Option<BuiltInPlan>,
-    /// Those that the plan adds.
-    steps: Vec<Step>,
     scans: Vec<Scan>,
 }
 
 impl PositionsPage {
     fn new(visitor: Visitor, session: Session, wanted: Option<BuiltInPlan>) -> Self {
-        let mut page = Self {
-            visitor,
-            scans: scans(&session),
-            plans: Vec::new(),
-            plan: None,
-            steps: Vec::new(),
-            session,
-        };
-        if let PlanSpec::BuiltIn(own) = page.session.details.plan {
-            page.plans = own.completions();
-            let wanted = wanted.filter(|plan| page.plans.contains(plan));
-            page.plan = wanted.or(page.plans.first().copied());
-            let steps = page.plan.into_iter().flat_map(Step::all_of);
-            page.steps = steps.skip(own.orientations()).collect();
+        let mut plans = Vec::new();
+        if let PlanSpec::BuiltIn(own) = session.details.plan {
+            plans.extend(Some(own).filter(|&own| !scans(&session, own).is_empty()));
+            plans.extend(own.completions());
         }
-        page
+        let plan = wanted
+            .filter(|plan| plans.contains(plan))
+            .or(plans.first().copied());
+        Self {
+            visitor,
+            scans: plan.map_or(Vec::new(), |plan| scans(&session, plan)),
+            plans,
+            plan,
+            session,
+        }
+    }
+
+    fn is_own(&self, plan: &BuiltInPlan) -> bool {
+        self.session.details.plan == PlanSpec::BuiltIn(*plan)
     }
 
     fn has_finals(&self) -> bool {
@@ -70,7 +82,8 @@ impl PositionsPage {
     }
 }
 
-fn scans(session: &Session) -> Vec<Scan> {
+/// Those that lack a reading of the plan.
+fn scans(session: &Session, plan: BuiltInPlan) -> Vec<Scan> {
     let sweeps = session.details.sweeps();
     let files: Vec<Option<Uuid>> = sweeps.iter().map(scan_file).collect();
     let mut scans = Vec::new();
@@ -78,17 +91,37 @@ fn scans(session: &Session) -> Vec<Scan> {
         if sweep.is_final || first_from_same_file(&files, at) != at {
             continue;
         }
-        let in_first_position = sweep
-            .readings
-            .iter()
-            .filter(|reading| reading.orientation == 1);
-        scans.push(Scan {
-            number: at + 1,
-            words: scan_in_words(session, at),
-            ports: in_first_position.map(|reading| reading.port).collect(),
-        });
+        let steps = missing_steps(sweep, plan);
+        if !steps.is_empty() {
+            scans.push(Scan {
+                number: at + 1,
+                words: scan_in_words(session, at),
+                steps,
+            });
+        }
     }
     scans
+}
+
+fn missing_steps(scan: &SweepDetails, plan: BuiltInPlan) -> Vec<MissingStep> {
+    let read: Vec<Channel> = scan.readings.iter().map(ReadingDetails::channel).collect();
+    let missing = missing_channels(&read, plan);
+    let steps = Step::all_of(plan)
+        .into_iter()
+        .enumerate()
+        .filter_map(|(orientation, step)| {
+            let own = missing
+                .iter()
+                .filter(|channel| channel.orientation == orientation);
+            Some(MissingStep {
+                step,
+                ports: own.map(|channel| channel.port).collect(),
+                first: missing
+                    .iter()
+                    .position(|channel| channel.orientation == orientation)?,
+            })
+        });
+    steps.collect()
 }
 
 fn scan_file(sweep: &SweepDetails) -> Option<Uuid> {
