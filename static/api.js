@@ -7,15 +7,19 @@ import { find } from "./dom.js";
 /** Something that the user must correct or try again, with a message that can be shown. */
 export class Refusal extends Error {
   /**
-   * @param {string} message
+   * @param {string} message It names no field by its path.
    * @param {object} [cause]
    * @param {string} [cause.field] The path of the wrong field, such as `readings[3].values`.
+   * @param {string} [cause.place] That path in words, for when the form has no label for it.
    * @param {HTMLElement} [cause.target] The element in which it can be corrected.
+   * @param {boolean} [cause.isTemporary] The same request may succeed later.
    */
-  constructor(message, { field, target } = {}) {
+  constructor(message, { field, place, target, isTemporary = false } = {}) {
     super(message);
     this.field = field;
+    this.place = place;
     this.target = target;
+    this.isTemporary = isTemporary;
   }
 
   /** @param {unknown} error Whatever was thrown. */
@@ -23,6 +27,48 @@ export class Refusal extends Error {
     if (error instanceof Refusal) return error;
     return new Refusal(error instanceof Error ? error.message : String(error));
   }
+}
+
+const SIGN_IN_AGAIN =
+  "Sign in again in another tab, and then try again here. Your entries are kept.";
+let wasSignedOut = false;
+
+/** @param {Document} page */
+function tokenOf(page) {
+  return page.querySelector("meta[name=csrf-token]")?.getAttribute("content");
+}
+
+/** A new sign-in has a new token. It is fetched, so that the page need not be reloaded. */
+async function renewToken() {
+  const home = await fetch("/account", { redirect: "error" }).catch(() => undefined);
+  if (!home?.ok) return;
+  const token = tokenOf(new DOMParser().parseFromString(await home.text(), "text/html"));
+  if (!token) return;
+  find(document, "meta[name=csrf-token]", HTMLMetaElement).content = token;
+  wasSignedOut = false;
+}
+
+/** @param {Response} response One that reports a failure. */
+async function refusalIn(response) {
+  const { status } = response;
+  if (status === 401) {
+    wasSignedOut = true;
+    return new Refusal(`You are signed out. ${SIGN_IN_AGAIN}`, { isTemporary: true });
+  }
+  const isTemporary = status === 408 || status === 429 || status >= 500;
+  /** @type {Schemas["Problem"] | undefined} A proxy answers in its own form. */
+  const problem = await response.json().catch(() => undefined);
+  if (!problem?.in_words) {
+    return new Refusal(`The server answered with the status ${status}.`, { isTemporary });
+  }
+  const { cause, place } = problem.in_words;
+  return new Refusal(cause, { field: problem.field ?? undefined, place, isTemporary });
+}
+
+/** @returns {never} */
+function unreachable() {
+  const message = "The server cannot be reached. Your entries are still here. Try again.";
+  throw new Refusal(message, { isTemporary: true });
 }
 
 /**
@@ -33,20 +79,16 @@ export class Refusal extends Error {
  * @returns {Promise<unknown>} The reply: parsed if it is JSON, or else its text.
  */
 export async function request(method, url, body) {
+  if (wasSignedOut) await renewToken();
   const isFile = body instanceof Blob;
-  const token = find(document, "meta[name=csrf-token]", HTMLMetaElement).content;
-  const headers = new Headers({ "X-CSRF-Token": token });
+  const headers = new Headers({ "X-CSRF-Token": tokenOf(document) ?? "" });
   if (body !== undefined && !isFile) headers.set("Content-Type", "application/json");
 
   const options = { method, headers, body: isFile ? body : JSON.stringify(body) };
-  const response = await fetch(url, options).catch(() => {
-    throw new Refusal("The server cannot be reached. Your entries are still here. Try again.");
-  });
+  const response = await fetch(url, options).catch(unreachable);
+  if (!response.ok) throw await refusalIn(response);
   const isJson = response.headers.get("Content-Type")?.includes("json");
-  if (response.ok) return isJson ? response.json() : response.text();
-  /** @type {Schemas["Problem"] | undefined} */
-  const problem = isJson ? await response.json() : undefined;
-  throw new Refusal(problem?.detail ?? response.statusText, { field: problem?.field ?? undefined });
+  return (isJson ? response.json() : response.text()).catch(unreachable);
 }
 
 /** @param {string} url */

@@ -6,6 +6,7 @@ pub mod charts;
 pub mod climate;
 mod differences;
 pub mod exports;
+pub mod fields;
 pub mod findings;
 pub mod headline;
 pub mod lot;

@@ -23,7 +23,7 @@ use crate::{
     conformity::decision::{Requirement, Rule, Terms},
     evaluation::summary::Summary,
     model::{measurement::MAX_VALUES, worded_finding::WordedFinding},
-    present::{findings::worded, headline, views::summary::SummaryView},
+    present::{fields::FaultInWords, findings::worded, headline, views::summary::SummaryView},
     request::submission::Submission,
 };
 
@@ -43,6 +43,8 @@ pub struct TrialRequirement {
 pub struct Preview {
     /// Why the session would be refused. The other fields are then empty.
     refusal: Option<Fault>,
+    /// The same as `refusal`, for showing to a person.
+    refusal_in_words: Option<FaultInWords>,
     /// The result in one line. It is null if there is no requirement to judge by.
     headline: Option<String>,
     /// The findings that block a verdict, then the session's other warnings.
@@ -64,6 +66,7 @@ pub async fn preview(
     json::check_bulk(&body, MAX_VALUES)?;
     match solve_unstored(archive, caller, trial, body).await {
         Err(Error::Invalid(fault)) => Ok(Preview {
+            refusal_in_words: Some(FaultInWords::of(&fault)),
             refusal: Some(fault),
             ..Preview::default()
         }),
@@ -98,6 +101,7 @@ async fn solve_unstored(
     }
     Ok(Preview {
         refusal: None,
+        refusal_in_words: None,
         headline: headline::of_summary(&summary),
         findings,
         path_change,

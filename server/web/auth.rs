@@ -60,8 +60,12 @@ impl FromRequestParts<App> for Caller {
             return app.archive.token_caller(bearer_token(authorization)?).await;
         }
         let Some(secret) = cookie(&parts.headers, SIGN_IN_COOKIE) else {
+            // Only our own pages send this header.
             return Err(Error::Unauthenticated(
-                "send `Authorization: Bearer TOKEN`, or sign in",
+                match parts.headers.contains_key("x-csrf-token") {
+                    true => "you are signed out",
+                    false => "send `Authorization: Bearer TOKEN`, or sign in",
+                },
             ));
         };
         let caller = app.archive.signed_in_caller(&secret).await?;
@@ -69,7 +73,7 @@ impl FromRequestParts<App> for Caller {
         let offered = header_text(&parts.headers, "x-csrf-token").unwrap_or_default();
         if !parts.method.is_safe() && !csrf_matches(&secret, offered) {
             return Err(Error::Forbidden(
-                "the X-CSRF-Token header is missing or stale; reload the page".into(),
+                "this page belongs to an earlier sign-in; reload it".into(),
             ));
         }
         Ok(caller)

@@ -11,7 +11,10 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::extract::header_text;
-use crate::base::{error::Error, text::link};
+use crate::{
+    base::{error::Error, fault::Fault, text::link},
+    present::fields::FaultInWords,
+};
 
 #[derive(Clone, Serialize, ToSchema, Template)]
 #[template(path = "problem.html")]
@@ -23,6 +26,8 @@ pub struct Problem {
     /// The offending field's path, such as `readings[3].values`.
     #[serde(skip_serializing_if = "Option::is_none")]
     field: Option<String>,
+    /// The same as `detail`, for showing to a person.
+    in_words: FaultInWords,
     /// This id identifies the request in the server's log.
     request_id: String,
 }
@@ -44,6 +49,7 @@ impl Problem {
         Self {
             title,
             status: status.as_u16(),
+            in_words: FaultInWords::of(&Fault::new("", &detail)),
             detail,
             field: None,
             request_id: String::new(),
@@ -75,6 +81,7 @@ impl IntoResponse for Error {
         let headers = response.headers_mut();
         match self {
             Self::Invalid(fault) | Self::Conflict(fault) => {
+                problem.in_words = FaultInWords::of(&fault);
                 problem.field = Some(fault.field).filter(|path| !path.is_empty());
             }
             Self::Unauthenticated(_) => {
@@ -88,8 +95,8 @@ impl IntoResponse for Error {
             }
             Self::Internal(cause) => {
                 tracing::error!("{cause:#}");
-                problem.detail =
-                    "the server failed; its log has the cause under this request's id".into();
+                let detail = "the server failed; its log has the cause under this request's id";
+                problem = Problem::new(StatusCode::INTERNAL_SERVER_ERROR, detail.into());
             }
             Self::Forbidden(_) | Self::NotFound(_) | Self::TooLarge(_) => {}
         }
