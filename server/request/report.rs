@@ -9,6 +9,9 @@ use crate::base::text::{Label, Prose};
 #[serde(deny_unknown_fields)]
 pub struct NewReport {
     pub revision: i32,
+    /// How many reports of this session the sender knows of. If another has been issued since, the
+    /// reply is 409, so a request that is sent twice uses up no number.
+    pub reports_so_far: Option<usize>,
     /// The lab's address, which is also where the test was done.
     pub lab_address: Option<Label>,
     /// The customer's name and contact.

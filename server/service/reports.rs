@@ -133,6 +133,11 @@ pub async fn issue_report(
         return Err(Error::conflict("", message));
     }
     current.require_fit_for_approval()?;
+    let issued = write.reports_issued(session_id).await?;
+    if new.reports_so_far.is_some_and(|seen| seen != issued) {
+        let message = "a report has been issued meanwhile; reload the page to see it";
+        return Err(Error::conflict("", message));
+    }
 
     let issued_at = Utc::now();
     let next = write.next_report_number(&session, issued_at.year()).await?;

@@ -132,6 +132,17 @@ impl Archive {
 }
 
 impl Write<'_> {
+    pub async fn reports_issued(&mut self, session_id: Uuid) -> Result<usize> {
+        let count = sqlx::query_scalar!(
+            r#"select count(*) as "count!"
+               from reports p
+               join revisions r on r.id = p.revision_id
+               where r.session_id = $1"#,
+            session_id
+        );
+        Ok(count.fetch_one(self.sql()).await? as usize)
+    }
+
     pub async fn next_report_number(
         &mut self,
         session: &Session,
