@@ -1,7 +1,7 @@
 // The forms for a new cell and a new calibration: what they fill in by themselves.
 import { storeFile } from "./api.js";
 import { checked, data, find, findAll, named, valueIn } from "./dom.js";
-import { readTable, tableFile } from "./forms.js";
+import { readTable, tableFile } from "./form_tables.js";
 import { checkLengths, inMillimetres, metres } from "./lengths.js";
 import { fill } from "./values.js";
 

@@ -23,12 +23,13 @@
 //   data-when="name=a|b"   in use only while the field of that name or id has one of those values
 //   data-table="kind"      a table from a file or pasted text, which goes at data-path; with
 //                          data-required it must be given, and data-label names it in errors
-import { get, Refusal, request, storeFile } from "./api.js";
-import { data, element, find, findAll, findFields, quietButton, valueIn } from "./dom.js";
+import { request, storeFile } from "./api.js";
+import { data, element, findAll, findFields, quietButton, valueIn } from "./dom.js";
+import { onSubmit } from "./form_sending.js";
+import { storeTable, tableFile } from "./form_tables.js";
 import { checkLengths } from "./lengths.js";
 import { typedValue } from "./values.js";
 
-/** @import { Schemas } from "#types/api" */
 /** @import { Field } from "./dom.js" */
 
 /** @typedef {Record<string, unknown>} Body The form's template decides which fields it has. */
@@ -49,22 +50,6 @@ function assign(body, path, value) {
   const last = keys[keys.length - 1];
   if (last === "[]" && Array.isArray(holder)) holder.push(value);
   else holder[last] = value;
-}
-
-/** @param {Element} fieldset */
-function fileInput(fieldset) {
-  return find(fieldset, "[type=file]", HTMLInputElement);
-}
-
-/**
- * @param {Element} fieldset
- * @returns {File | undefined} The chosen file, or else the pasted text as a file.
- */
-export function tableFile(fieldset) {
-  const chosen = fileInput(fieldset).files?.[0];
-  if (chosen) return chosen;
-  const pasted = find(fieldset, "textarea", HTMLTextAreaElement).value;
-  return pasted.trim() ? new File([pasted], "pasted.txt") : undefined;
 }
 
 /**
@@ -99,51 +84,15 @@ export function collect(form, submitter) {
 }
 
 /**
- * Has the server read a table, with the same code that reads instruments' files.
- * @param {HTMLFieldSetElement} fieldset
- * @param {string} fileId
- */
-export async function readTable(fieldset, fileId) {
-  const options = new URLSearchParams();
-  for (const field of findFields(fieldset, "[data-option]")) {
-    options.append(data(field, "option"), field.value);
-  }
-  const kind = fieldset.dataset.table;
-  const address = kind === "field-map" ? `field-map?${options}` : `table?kind=${kind}&${options}`;
-  try {
-    return /** @type {Schemas["Table"] | Schemas["MapFile"]} */ (
-      await get(`/api/v1/files/${fileId}/${address}`)
-    );
-  } catch (error) {
-    const refusal = Refusal.from(error);
-    const [option] = findFields(fieldset, `[data-option="${refusal.field}"]`);
-    refusal.target = option ?? fileInput(fieldset);
-    throw refusal;
-  }
-}
-
-/** @param {HTMLFormElement} form */
-function tablesIn(form) {
-  return findAll(form, "fieldset[data-table]:enabled", HTMLFieldSetElement);
-}
-
-/**
  * Stores the form's tables and files, and puts them in the body.
  * @param {HTMLFormElement} form
  * @param {Body} body
  */
 async function addFiles(form, body) {
   const labId = typeof body.lab_id === "string" ? body.lab_id : form.dataset.lab;
-  for (const fieldset of tablesIn(form)) {
-    const file = tableFile(fieldset);
-    if (!file && "required" in fieldset.dataset) {
-      throw new Refusal(`${fieldset.dataset.label}: choose a file, or paste the table.`);
-    }
-    if (!file) continue;
-    const fileId = await storeFile(file, labId);
-    const table = await readTable(fieldset, fileId);
+  for (const fieldset of findAll(form, "fieldset[data-table]:enabled", HTMLFieldSetElement)) {
     const prefix = fieldset.dataset.path ? `${fieldset.dataset.path}.` : "";
-    for (const [name, value] of Object.entries({ ...table, file_id: fileId })) {
+    for (const [name, value] of Object.entries(await storeTable(fieldset, labId))) {
       assign(body, prefix + name, value);
     }
   }
@@ -151,102 +100,6 @@ async function addFiles(form, body) {
     const file = input.files?.[0];
     if (file) assign(body, data(input, "stores"), await storeFile(file, labId));
   }
-}
-
-/**
- * @param {HTMLFormElement} form
- * @param {string} [path]
- */
-function fieldAt(form, path) {
-  if (!path) return undefined;
-  const fields = findFields(form, "[name]:enabled");
-  const named = fields.find(
-    (field) =>
-      field.name === path || field.name.startsWith(`${path}[`) || path.startsWith(`${field.name}[`),
-  );
-  const tables = tablesIn(form);
-  const table = tables.find(({ dataset }) => `${path}.`.startsWith(`${dataset.path}.`));
-  return named ?? (table && fileInput(table));
-}
-
-/** @param {HTMLElement} [field] */
-function labelOf(field) {
-  const table = field?.matches("[type=file]") ? field.closest("[data-table]") : null;
-  const own = field?.dataset.label ?? field?.closest("label")?.firstChild?.textContent;
-  return (table?.getAttribute("data-label") ?? own)?.trim();
-}
-
-/**
- * Puts the label of a field in place of its name, where a message mentions another field.
- * @param {HTMLFormElement} form
- * @param {string} message
- */
-function withLabels(form, message) {
-  const fields = findFields(form, "[name]:enabled");
-  return message.replace(/\b[a-z0-9]+(_[a-z0-9]+)+\b/g, (name) => {
-    const label = labelOf(fields.find((field) => field.name.split(".").at(-1) === name));
-    return label ? `“${label}”` : name;
-  });
-}
-
-/**
- * The server names a field by its path, but the reader knows it by its label.
- * @param {HTMLFormElement} form
- * @param {Refusal} error
- */
-export function messageWithLabels(form, error) {
-  const label = labelOf(error.target ?? fieldAt(form, error.field));
-  const message = label ? error.message.replace(`${error.field}:`, `${label}:`) : error.message;
-  return withLabels(form, message);
-}
-
-/**
- * Shows the error above the form's buttons, and marks its field.
- * @param {HTMLFormElement} form
- * @param {unknown} thrown
- */
-export function showError(form, thrown) {
-  const error = Refusal.from(thrown);
-  const field = error.target ?? fieldAt(form, error.field);
-  const alert = element(
-    "p",
-    { className: "notice bad wide", role: "alert" },
-    messageWithLabels(form, error),
-  );
-  const buttons = [...form.querySelectorAll(".actions")].at(-1) ?? form.lastElementChild;
-  buttons?.before(alert);
-  field?.setAttribute("aria-invalid", "true");
-  field?.focus({ preventScroll: true });
-  alert.scrollIntoView({ block: "nearest" });
-}
-
-/** @param {HTMLFormElement} form */
-function clearMessages(form) {
-  for (const message of form.querySelectorAll("[role=alert], output")) message.remove();
-  for (const field of form.querySelectorAll("[aria-invalid]"))
-    field.removeAttribute("aria-invalid");
-}
-
-/**
- * Runs `send` on submit, one at a time, and shows what it throws.
- * @param {HTMLFormElement} form
- * @param {(submitter: ?HTMLElement) => Promise<void>} send
- */
-export function onSubmit(form, send) {
-  form.addEventListener("submit", async (event) => {
-    event.preventDefault();
-    if (form.ariaBusy) return;
-    if (form.dataset.confirm && !confirm(form.dataset.confirm)) return;
-    clearMessages(form);
-    form.ariaBusy = "true";
-    try {
-      await send(event.submitter);
-    } catch (error) {
-      showError(form, error);
-    } finally {
-      form.ariaBusy = null;
-    }
-  });
 }
 
 /** @param {HTMLFormElement} form */
@@ -316,6 +169,10 @@ async function submit(form, submitter) {
 export function watchFields(form) {
   followConditions(form);
   form.addEventListener("change", () => followConditions(form));
+  // This tells what the user has typed from what a script has proposed.
+  form.addEventListener("input", ({ target }) => {
+    if (target instanceof HTMLElement) target.dataset.edited = "";
+  });
   for (const event of ["input", "focusout"]) form.addEventListener(event, () => checkLengths(form));
 }
 
