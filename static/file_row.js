@@ -1,18 +1,25 @@
-// One dropped file, and its row in the table. templates/upload/traces.html has the elements.
+// One dropped file, or one column of it, and its row in the table. templates/upload/traces.html has
+// the elements.
 
-import { get, Refusal, storeFile } from "./api.js";
-import { element, fromTemplate, part } from "./dom.js";
+import { get, Refusal } from "./api.js";
+import { element, fromTemplate, part, quietButton } from "./dom.js";
 
 /** @import { Schemas } from "#types/api" */
 /** @import { FilePart, FilePreview } from "#types/parts" */
+/** @import { StoredFile } from "./stored_file.js" */
 
 /**
  * What the user has corrected. The server decides everything else.
- * @typedef {Pick<Schemas["FileToSort"], "role" | "orientation" | "port"> & {trace?: number}} Choices
+ * @typedef {object} Choices
+ * @property {Schemas["FileRole"] | "unused"} [role]
+ * @property {number} [orientation]
+ * @property {Schemas["Port"]} [port]
+ * @property {number} [trace]
+ * @property {string} [column] The heading of that trace, if each of the file's has a row.
  */
 
 /** @param {FilePart} part */
-export function describeRange({ points, from_hz, to_hz }) {
+export function describeRange({ range: { points, from_hz, to_hz } }) {
   if (points === 1) return `${from_hz / 1e6} MHz, 1 point`;
   return `${from_hz / 1e6} to ${to_hz / 1e6} MHz, ${points} points`;
 }
@@ -24,34 +31,55 @@ function describePart(part) {
   return [describeRange(part), detector, bandwidth].filter(Boolean).join(", ");
 }
 
+/**
+ * @param {"bad" | "warn"} kind
+ * @param {string} label
+ */
+function badge(kind, label) {
+  return element("span", { className: `badge ${kind}` }, label);
+}
+
 export class FileRow {
   /** @type {FilePreview} What the server has read in the file. */
-  found = { format: null, traces: [], parts: [], notes: [], problem: null };
-  /** @type {Schemas["FileRole"] | undefined} What the server took the file for. */
-  role;
+  found = {
+    sha256: "",
+    format: null,
+    traces: [],
+    parts: [],
+    notes: [],
+    unused_traces: null,
+    problem: null,
+  };
+  /** @type {Schemas["FilePlace"] | undefined} What the server took the file for. */
+  place;
+  /** The file could not be stored or read just now, and may be later. */
+  isInterrupted = false;
 
   /**
-   * @param {{name: string, file?: File, id?: string, choices?: Choices}} known After a reload
-   *   there is only the id of the stored file.
-   * @param {{onChoice: () => void, onTrace: () => void, onRemove: () => void}} listeners
+   * @param {StoredFile} file
+   * @param {Choices} choices
+   * @param {Record<"onChoice" | "onTrace" | "onColumns" | "onRetry" | "onRemove", () => void>} listeners
    */
-  constructor({ name, file, id, choices = {} }, { onChoice, onTrace, onRemove }) {
-    this.name = name;
+  constructor(file, choices, { onChoice, onTrace, onColumns, onRetry, onRemove }) {
     this.file = file;
-    this.id = id;
     this.choices = choices;
+    this.name = choices.column ? `${file.name}, column “${choices.column}”` : file.name;
     this.line = fromTemplate("row");
     this.fields = {
       role: part(this.line, "role", HTMLSelectElement),
       orientation: part(this.line, "orientation", HTMLInputElement),
       port: part(this.line, "port", HTMLSelectElement),
       trace: part(this.line, "trace", HTMLSelectElement),
+      columns: part(this.line, "columns", HTMLButtonElement),
     };
-    const { role, orientation, port, trace } = this.fields;
-    part(this.line, "name", HTMLElement).textContent = name;
+    this.retry = Object.assign(quietButton("Try again"), { onclick: onRetry });
+    const { role, orientation, port, trace, columns } = this.fields;
+    part(this.line, "name", HTMLElement).textContent = this.name;
     part(this.line, "remove", HTMLElement).onclick = onRemove;
+    columns.onclick = onColumns;
+    if (choices.column) role.add(new Option("Not used", "unused"));
     role.onchange = () => {
-      choices.role = /** @type {Schemas["FileRole"]} */ (role.value);
+      choices.role = /** @type {Choices["role"]} */ (role.value);
       onChoice();
     };
     // This is noted at each key, so that a reply that arrives meanwhile does not erase it.
@@ -77,32 +105,50 @@ export class FileRow {
    */
   async read(lab, { unit = "", frequency_unit = "" }) {
     const trace = String(this.choices.trace ?? "");
+    this.isInterrupted = false;
     try {
-      if (this.file) this.id = await storeFile(this.file, lab);
+      const id = await this.file.storeIn(lab);
       const options = new URLSearchParams({ trace, unit, frequency_unit });
-      this.found = /** @type {FilePreview} */ (await get(`/parts/files/${this.id}?${options}`));
+      this.found = /** @type {FilePreview} */ (await get(`/parts/files/${id}?${options}`));
     } catch (error) {
-      this.found = { ...this.found, format: null, parts: [], problem: Refusal.from(error) };
+      const { message, isTemporary } = Refusal.from(error);
+      this.found = { ...this.found, format: null, parts: [], problem: { field: "", message } };
+      this.isInterrupted = isTemporary;
     }
     const options = this.found.traces.map((name, at) => new Option(name, String(at + 1)));
     this.fields.trace.replaceChildren(this.fields.trace.options[0], ...options);
-    this.fields.trace.value = String(this.choices.trace ?? "");
-    this.fields.trace.hidden = options.length < 2;
+    this.fields.trace.value = trace;
+  }
+
+  isUsed() {
+    return this.choices.role !== "unused";
+  }
+
+  isReading() {
+    return this.place?.role === "scan" || this.place?.role === "finals";
   }
 
   /** @returns {Schemas["FileToSort"]} */
   toSort() {
-    const { role, orientation, port } = this.choices;
-    const { parts } = this.found;
-    const ranges = parts.map(({ from_hz, to_hz, points }) => ({ from_hz, to_hz, points }));
-    return { name: this.name, ranges, is_final: parts[0]?.is_final, role, orientation, port };
+    const { role, orientation, port, column } = this.choices;
+    const { parts, sha256 } = this.found;
+    return {
+      name: this.file.name,
+      column,
+      sha256: sha256 || undefined,
+      ranges: parts.map(({ range }) => range),
+      is_final: parts[0]?.is_final,
+      role: role === "unused" ? undefined : role,
+      orientation,
+      port,
+    };
   }
 
   /** Why the file cannot be used as it is, if anything is wrong with it. */
   problem() {
     // A VSWR sweep has no levels at a port, so it is enough that its format is known.
-    const isVswr = this.role === "loaded-vswr" && this.found.format;
-    return isVswr ? undefined : this.found.problem?.message;
+    const isVswr = this.place?.role === "loaded-vswr" && this.found.format;
+    return isVswr || !this.isUsed() ? undefined : this.found.problem?.message;
   }
 
   /** The field in which the user can say where the file belongs. */
@@ -112,35 +158,37 @@ export class FileRow {
   }
 
   /**
-   * @param {Schemas["FilePlace"]} place
+   * @param {Schemas["FilePlace"]} [place] A column that is not used has none.
    * @param {string} [whyUnused] Why the file is in no sweep.
    */
   show(place, whyUnused) {
-    const { role, orientation, port } = this.fields;
-    const isFloor = place.role === "noise-floor";
-    const isVswr = place.role === "loaded-vswr";
-    this.role = place.role;
-    role.value = place.role;
+    const { role, orientation, port, trace, columns } = this.fields;
+    const isFloor = place?.role === "noise-floor";
+    this.place = place;
+    role.value = place?.role ?? "unused";
     // Writing the same value again would move the cursor of a user who is typing here.
-    const number = String(this.choices.orientation ?? place.orientation ?? "");
+    const number = String(this.choices.orientation ?? place?.orientation ?? "");
     if (orientation.value !== number) orientation.value = number;
-    orientation.hidden = isFloor || isVswr;
-    port.value = place.port ?? "";
+    orientation.hidden = !this.isReading();
+    port.value = place?.port ?? "";
     port.options[0].text = isFloor ? "Every port" : "Choose…";
-    port.hidden = isVswr;
+    port.hidden = !this.isReading() && !isFloor;
+    trace.hidden = this.found.traces.length < 2 || Boolean(this.choices.column);
+    columns.hidden = trace.hidden || port.hidden;
     part(this.line, "state", HTMLElement).replaceChildren(...this.state(whyUnused));
   }
 
   /** @param {string} [whyUnused] */
   state(whyUnused) {
-    const { format, parts, notes } = this.found;
+    const { format, parts, notes, unused_traces } = this.found;
     const problem = this.problem();
-    if (problem) return [element("span", { className: "badge bad" }, "✕"), ` ${problem}`];
-    if (whyUnused) {
-      return [element("span", { className: "badge warn" }, "Not used"), ` because ${whyUnused}.`];
-    }
-    if (this.role === "loaded-vswr") return [format ?? ""];
-    const content = parts.map(describePart).join("; ");
-    return [`${format} in ${parts[0]?.unit}: ${content}. ${notes.join(" ")}`];
+    if (!this.isUsed()) return ["The result will name this column as not used."];
+    if (problem) return [badge("bad", "✕"), ` ${problem} `, this.isInterrupted ? this.retry : ""];
+    if (whyUnused) return [badge("warn", "Not used"), ` because ${whyUnused}.`];
+    const isVswr = this.place?.role === "loaded-vswr";
+    const content = isVswr ? "" : ` in ${parts[0]?.unit}: ${parts.map(describePart).join("; ")}`;
+    const remarks = [...notes, this.choices.column || isVswr ? "" : unused_traces].filter(Boolean);
+    const remark = remarks.length > 0 ? [badge("warn", "Note"), ` ${remarks.join(" ")}`] : [];
+    return [`${format}${content}. `, ...remark];
   }
 }

@@ -3,11 +3,15 @@
 
 import { api, Refusal } from "./api.js";
 import { drawOnce } from "./chart.js";
-import { byId, element, labelAround } from "./dom.js";
+import { areRemembered, choicesOfColumns } from "./columns.js";
+import { byId, element, labelAround, quietButton } from "./dom.js";
+import { isSystemFile, takeDrops } from "./dropping.js";
 import { describeRange, FileRow } from "./file_row.js";
+import { StoredFile } from "./stored_file.js";
 import { SweepFields } from "./sweep_fields.js";
 
 /** @import { Schemas } from "#types/api" */
+/** @import { Choices } from "./file_row.js" */
 /** @import { Settings } from "./sweep_fields.js" */
 
 const levelUnit = byId("level-unit", HTMLSelectElement);
@@ -28,8 +32,9 @@ function chosenUnits() {
 
 /** @param {FileRow} row */
 function storedId(row) {
-  if (!row.id) throw new Refusal(`${row.name} is not stored. Remove it, and add it again.`);
-  return row.id;
+  const { id } = row.file;
+  if (!id) throw new Refusal(`${row.name} is not stored. Remove it, and add it again.`);
+  return id;
 }
 
 /** @param {FileRow} row The file of a reading or of a noise floor. */
@@ -55,12 +60,17 @@ export class Traces {
   /** Changes are handled one after another, so that a slow reply cannot replace a later one. */
   queue = Promise.resolve();
   pending = 0;
+  /** @type {string[]} What became of the last dropped files that have no row. */
+  remarks = [];
 
   /**
    * @param {object} page
    * @param {() => string} page.lab The id of the lab that stores the files.
    * @param {boolean} page.hasScan The files are added to a session that has a scan already.
    * @param {() => Schemas["Port"] | undefined} page.onlyPort For files whose names give no port.
+   * @param {() => boolean} page.hasSeveralOrientations The plan is fixed, and has several.
+   * @param {() => Schemas["BenchColumn"][]} page.columns Those that the bench remembers.
+   * @param {(files: File[]) => File[]} [page.takeAttachments] It returns the files that it took.
    * @param {() => void} page.onChange
    */
   constructor(page) {
@@ -70,38 +80,97 @@ export class Traces {
       this.add([...(picker.files ?? [])]);
       picker.value = "";
     };
-    for (const name of /** @type {const} */ (["dragover", "dragleave", "drop"])) {
-      document.addEventListener(name, (event) => {
-        event.preventDefault();
-        labelAround(picker).classList.toggle("over", name === "dragover");
-        if (name === "drop") this.add([...(event.dataTransfer?.files ?? [])]);
-      });
-    }
+    takeDrops(picker);
     for (const unit of [levelUnit, frequencyUnit]) unit.onchange = () => this.read(this.rows);
   }
 
   /** @param {File[]} files */
   add(files) {
     files.sort((a, b) => a.name.localeCompare(b.name, undefined, { numeric: true }));
-    this.read(files.map((file) => this.addRow({ name: file.name, file })));
+    const ignored = files.filter(isSystemFile);
+    const attached =
+      this.page.takeAttachments?.(files.filter((file) => !ignored.includes(file))) ?? [];
+    this.remarks = [
+      ...ignored.map(({ name }) => `${name} is a system file, and was left out.`),
+      ...attached.map(({ name }) => `${name} was added to the attachments.`),
+    ];
+    const traces = files.filter((file) => !ignored.includes(file) && !attached.includes(file));
+    this.read(
+      traces.map((content) => this.addRow(new StoredFile({ name: content.name, content }))),
+    );
   }
 
-  /** @param {ConstructorParameters<typeof FileRow>[0]} known */
-  addRow(known) {
+  /**
+   * @param {StoredFile} file
+   * @param {Choices} [choices]
+   * @param {FileRow} [before] By default the row goes last.
+   */
+  addRow(file, choices = {}, before = undefined) {
     /** @type {FileRow} */
-    const row = new FileRow(known, {
+    const row = new FileRow(file, choices, {
       onChoice: () => this.read([]),
       onTrace: () => this.chooseTrace(row),
+      onColumns: () => this.read(this.rowsLike(row).flatMap((one) => this.splitIntoColumns(one))),
+      onRetry: () => this.read(this.rows.filter((one) => one.isInterrupted)),
       onRemove: () => {
-        this.rows = this.rows.filter((other) => other !== row);
-        row.line.remove();
+        this.removeRow(row);
         this.read([]);
       },
     });
-    this.rows.push(row);
-    byId("rows", HTMLElement).append(row.line);
+    this.rows.splice(before ? this.rows.indexOf(before) : this.rows.length, 0, row);
+    byId("rows", HTMLElement).insertBefore(row.line, before?.line ?? null);
     dropped.hidden = false;
     return row;
+  }
+
+  /** @param {FileRow} row */
+  removeRow(row) {
+    this.rows = this.rows.filter((other) => other !== row);
+    row.line.remove();
+  }
+
+  /**
+   * The row, and those of other whole files with the same traces, of which none is chosen.
+   * @param {FileRow} row
+   */
+  rowsLike(row) {
+    return this.rows.filter(
+      (other) =>
+        other === row ||
+        (!other.choices.trace && other.found.traces.length === row.found.traces.length),
+    );
+  }
+
+  /**
+   * Puts a row for each of the file's columns in place of the file's own.
+   * @param {FileRow} row
+   */
+  splitIntoColumns(row) {
+    const all = choicesOfColumns(row.found.traces, this.page.columns());
+    const rows = all.map((choices) => this.addRow(row.file, choices, row));
+    this.removeRow(row);
+    return rows;
+  }
+
+  /**
+   * Reads one file. One that is in the table already goes, and one whose columns the bench
+   * remembers is split.
+   * @param {FileRow} row
+   */
+  async readRow(row) {
+    if (!this.rows.includes(row)) return;
+    await row.read(this.page.lab(), chosenUnits());
+    if (!this.rows.includes(row) || row.choices.trace) return;
+    const earlier = this.rows.slice(0, this.rows.indexOf(row));
+    // With a trace chosen in the earlier row, the second drop may be for another trace.
+    const isSame = (/** @type {FileRow} */ other) =>
+      other.file.id === row.file.id && (!other.choices.trace || other.choices.column);
+    if (row.file.id && earlier.some(isSame)) {
+      this.remarks.push(`${row.name} was dropped twice, and is listed once.`);
+      this.removeRow(row);
+    } else if (areRemembered(row.found.traces, this.page.columns())) {
+      for (const column of this.splitIntoColumns(row)) await this.readRow(column);
+    }
   }
 
   /**
@@ -109,11 +178,7 @@ export class Traces {
    * @param {FileRow} row
    */
   chooseTrace(row) {
-    const alike = this.rows.filter(
-      (other) =>
-        other === row ||
-        (!other.choices.trace && other.found.traces.length === row.found.traces.length),
-    );
+    const alike = this.rowsLike(row);
     for (const other of alike) other.choices.trace = row.choices.trace;
     this.read(alike);
   }
@@ -127,7 +192,7 @@ export class Traces {
     this.pending++;
     dropped.ariaBusy = "true";
     const work = async () => {
-      for (const row of toRead) await row.read(this.page.lab(), chosenUnits());
+      for (const row of toRead) await this.readRow(row);
       // If another change is waiting, the files are sorted after that one.
       if (this.pending === 1) await this.sort();
       this.pending--;
@@ -144,19 +209,22 @@ export class Traces {
     return !this.isBusy() && !this.failure;
   }
 
-  /** Waits until the files are read and sorted. If the sorting has failed, it is tried again. */
+  /** Waits until the files are read and sorted. What the network has interrupted is tried again. */
   async settled() {
-    if (this.failure && !this.isBusy()) this.read([]);
+    while (this.isBusy()) await this.queue;
+    const interrupted = this.rows.filter((row) => row.isInterrupted);
+    if (this.failure || interrupted.length > 0) this.read(interrupted);
     while (this.isBusy()) await this.queue;
   }
 
   async sort() {
-    const rows = [...this.rows];
+    const rows = this.rows.filter((row) => row.isUsed());
     try {
       const body = {
         files: rows.map((row) => row.toSort()),
         only_port: this.page.onlyPort(),
         has_scan: this.page.hasScan,
+        has_several_orientations: this.page.hasSeveralOrientations(),
       };
       this.sorted = rows.length ? await api("POST /api/v1/sweeps/sort", { body }) : NOTHING_SORTED;
       this.sortedRows = rows;
@@ -174,12 +242,15 @@ export class Traces {
 
   show() {
     const { files, left_out, sweeps } = this.sorted;
-    for (const [at, row] of this.sortedRows.entries()) {
+    for (const row of this.rows) {
+      const at = this.sortedRows.indexOf(row);
       row.show(files[at], left_out.find(({ file }) => file === at)?.reason);
     }
-    const notices = this.problems().map((words) =>
-      element("p", { className: "notice bad" }, words),
-    );
+    const notices = [
+      ...this.problems().map((words) => element("p", { className: "notice bad" }, words)),
+      ...this.noticesOnNumbering(),
+      ...this.remarks.map((words) => element("p", { className: "notice" }, words)),
+    ];
     const problems = byId("sorting-problems", HTMLElement);
     problems.replaceChildren(...notices);
     problems.hidden = notices.length === 0;
@@ -190,10 +261,33 @@ export class Traces {
       shown.children.length === fieldsets.length &&
       fieldsets.every((fieldset, at) => fieldset === shown.children[at]);
     if (!isSame) shown.replaceChildren(...fieldsets);
-    dropped.hidden = this.rows.length === 0;
+    dropped.hidden = this.rows.length === 0 && notices.length === 0;
     dropped.ariaBusy = null;
     this.draw();
     this.page.onChange();
+  }
+
+  /** Says where orientations were guessed, and offers to number files that give none. */
+  noticesOnNumbering() {
+    const readings = this.rows.filter((row) => row.isReading());
+    if (readings.some((row) => row.place?.is_guessed)) {
+      const words =
+        "The orientations are taken from the numbers in the files' names. " +
+        "Check that these files are one unit, turned, and not several units or runs.";
+      return [element("p", { className: "notice warn" }, words)];
+    }
+    const numbers = readings.map((row) => row.place?.orientation ?? 0);
+    if (numbers.length < 2 || !numbers.includes(0) || Math.max(...numbers) > 1) return [];
+    const number = quietButton("Number them in this order");
+    number.onclick = () => {
+      for (const row of readings) {
+        const atSamePort = readings.filter((other) => other.place?.port === row.place?.port);
+        row.choices.orientation = atSamePort.indexOf(row) + 1;
+      }
+      this.read([]);
+    };
+    const words = "A session is one unit in one state. Are these its orientations? ";
+    return [element("p", { className: "notice warn" }, words, number)];
   }
 
   /** @param {Schemas["SortedSweep"]} sweep */
@@ -203,14 +297,16 @@ export class Traces {
     const title = parts.length ? `${name}: ${parts.map(describeRange).join("; ")}` : name;
     const fields = this.settings.get(title) ?? new SweepFields(is_final ? {} : this.usual);
     this.settings.set(title, fields);
-    const count = `${readings.length} ${readings.length === 1 ? "file" : "files"}`;
+    const count = `${readings.length} ${this.sortedRows[readings[0].file].choices.column ? "column" : "file"}${readings.length === 1 ? "" : "s"}`;
     fields.show(`${title}, from ${count}`, parts[0]?.settings ?? {}, is_final);
     return fields;
   }
 
   /** Draws in the files' own unit, so that the plot can be compared with the instrument's screen. */
   draw() {
-    const rows = this.rows.filter((row) => row.found.parts.length && row.role !== "loaded-vswr");
+    const rows = this.rows.filter(
+      (row) => row.found.parts.length && row.place && row.place.role !== "loaded-vswr",
+    );
     preview.hidden = rows.length === 0;
     if (preview.hidden) return;
     const { unit } = rows[0].found.parts[0];
@@ -219,9 +315,10 @@ export class Traces {
         .filter((one) => one.unit === unit)
         .map((one, at) => ({
           ...one.series,
+          name: row.choices.column ?? row.name,
           colour,
           follows: at > 0,
-          style: row.role === "finals" ? "markers" : one.series.style,
+          style: row.place?.role === "finals" ? "markers" : one.series.style,
         })),
     );
     const labels = { x_label: "Frequency (MHz)", y_label: `Level (${unit.replace("u", "µ")})` };
@@ -294,9 +391,10 @@ export class Traces {
 
   /** Returns what a reload must not lose. */
   save() {
-    const stored = this.rows.filter((row) => row.id);
+    const files = [...new Set(this.rows.map((row) => row.file))];
     return {
-      rows: stored.map(({ name, id, choices }) => ({ name, id, choices })),
+      files: files.map((file) => file.save()),
+      rows: this.rows.map(({ file, choices }) => ({ file: files.indexOf(file), choices })),
       units: [levelUnit.value, frequencyUnit.value],
       stated: [...this.settings].map(
         ([title, fields]) => /** @type {const} */ ([title, fields.typed()]),
@@ -306,25 +404,31 @@ export class Traces {
 
   /** @param {ReturnType<Traces["save"]>} saved */
   restore(saved) {
-    [levelUnit.value, frequencyUnit.value] = saved.units;
+    this.setUnits(saved.units);
     for (const [title, typed] of saved.stated) this.settings.set(title, new SweepFields(typed));
-    this.read(saved.rows.map((row) => this.addRow(row)));
+    const files = saved.files.map((file) => new StoredFile(file));
+    this.read(saved.rows.map(({ file, choices }) => this.addRow(files[file], choices)));
+  }
+
+  /** @param {string[]} units Those of the levels and of the frequencies, or empty texts. */
+  setUnits(units) {
+    [levelUnit.value, frequencyUnit.value] = units;
   }
 }
 
 /**
- * The server names a trace by its path in the request, but the engineer knows it by its file.
+ * The server knows a trace by its place in the request, but the engineer knows it by its file.
  * @param {Refusal} error
  * @param {Record<string, string>} names
  */
 export function nameFiles(error, names) {
   if (error.field?.endsWith("file.repeated")) labelAround(repeated).hidden = false;
-  error.message = error.message
-    .replace(
-      /(sweeps\[\d+\]\.)?(readings|noise_floor)\[\d+\]/g,
-      (path) => names[path.replace(/^sweeps\[\d+\]\./, "")] ?? path,
-    )
-    .replace(/^[^:]*\.(file[.\w]*|unit): /, "")
-    .replace(/^sweeps\[(\d+)\]\.?/, (_, at) => `Sweep ${Number(at) + 1}, `);
-  return error;
+  error.message = error.message.replace(
+    /\breading (\d+)\b/g,
+    (words, number) => names[`readings[${number - 1}]`] ?? words,
+  );
+  const name = names[error.field?.match(/(readings|noise_floor)\[\d+\]/)?.[0] ?? ""];
+  if (!name) return error;
+  const isNamed = error.message.startsWith(name.split(", column ")[0]);
+  return new Refusal(isNamed ? error.message : `${name}: ${error.message}`);
 }

@@ -4,7 +4,10 @@ use serde::Serialize;
 
 use super::prelude::*;
 use crate::{
-    base::fault::{Checked, Fault},
+    base::{
+        fault::{Checked, Fault},
+        hashing::sha256,
+    },
     formats::{self, Stated, tables::PortTrace},
     model::settings::ReceiverSettings,
     physics::units::{FrequencyUnit, LevelUnit},
@@ -12,7 +15,7 @@ use crate::{
         charts::{Series, Style},
         views::thinning::Viewport,
     },
-    request::files::RawFile,
+    request::{files::RawFile, sorting::TraceRange},
 };
 
 pub fn routes() -> Routes {
@@ -28,20 +31,20 @@ struct Choices {
 
 #[derive(Default, Serialize)]
 struct FilePreview {
+    sha256: String,
     format: Option<&'static str>,
     /// Their names, so that one can be chosen even if none can be read yet.
     traces: Vec<String>,
     /// One for each range and detector.
     parts: Vec<Part>,
     notes: Vec<String>,
+    unused_traces: Option<String>,
     problem: Option<Fault>,
 }
 
 #[derive(Serialize)]
 struct Part {
-    points: usize,
-    from_hz: f64,
-    to_hz: f64,
+    range: Option<TraceRange>,
     settings: ReceiverSettings,
     is_final: bool,
     unit: LevelUnit,
@@ -61,7 +64,10 @@ async fn preview(
     archive
         .queues
         .compute(move || {
-            let mut preview = FilePreview::default();
+            let mut preview = FilePreview {
+                sha256: hex::encode(sha256(&file.bytes)),
+                ..FilePreview::default()
+            };
             preview.problem = preview.read(&file, &choices).err();
             Ok(Json(preview))
         })
@@ -73,10 +79,13 @@ impl FilePreview {
         let document = formats::read(&file.bytes)?;
         self.format = Some(document.format);
         self.traces = document.trace_names();
+        self.notes.clone_from(&document.warnings);
 
         let stated = Stated::parse(choices.unit.as_deref(), choices.frequency_unit)?;
         let found = document.port_traces(choices.trace, stated)?;
         self.notes = found[0].notes.clone();
+        let used: Vec<usize> = found.iter().map(|part| part.number).collect();
+        self.unused_traces = formats::unused_traces(&self.traces, &used);
         self.parts = found
             .into_iter()
             .map(|part| Part::new(&file.name, part))
@@ -93,9 +102,7 @@ impl Part {
         let shown = Viewport::whole(400).keep(frequency_hz, levels);
         let points = shown.into_iter().map(|at| (frequency_hz[at], levels[at]));
         Self {
-            points: levels.len(),
-            from_hz: frequency_hz[0],
-            to_hz: frequency_hz[levels.len() - 1],
+            range: TraceRange::of(frequency_hz),
             series: Series::points(name, Style::Faint, points),
             settings: found.settings,
             is_final: found.is_final,

@@ -43,9 +43,7 @@ export interface CrossSection {
 
 /** `web::pages::file_preview::Part` */
 export interface FilePart {
-  points: number;
-  from_hz: number;
-  to_hz: number;
+  range: Schemas["TraceRange"];
   settings: Schemas["ReceiverSettings"];
   is_final: boolean;
   unit: Schemas["LevelUnit"];
@@ -54,11 +52,13 @@ export interface FilePart {
 
 /** `web::pages::file_preview::FilePreview` */
 export interface FilePreview {
+  sha256: string;
   format: string | null;
   traces: string[];
   parts: FilePart[];
   notes: string[];
-  problem: { message: string } | null;
+  unused_traces: string | null;
+  problem: Schemas["Fault"] | null;
 }
 
 /** `web::pages::upload::UploadPage::state` */
@@ -67,4 +67,6 @@ export interface UploadState {
   amending: Pick<Schemas["Session"], "id" | "revision" | "product" | "lot"> | null;
   start: Schemas["Details"] | null;
   isNextUnit: boolean;
+  /** The number of orientations of each built-in plan. */
+  orientations: Record<string, number>;
 }
