@@ -1,23 +1,32 @@
-// The finals page: typing finals into a table, and adding sweeps from files.
+// The finals page: typing finals into a table, correcting them, and adding sweeps from files.
 
 import { api, newId, Refusal } from "./api.js";
-import { byId, checked, data, element, find, findAll, named } from "./dom.js";
-import { collect, onSubmit } from "./forms.js";
+import { byId, checked, data, findAll, named } from "./dom.js";
+import { Draft, typeAgain, typedIn } from "./drafts.js";
+import { FinalsTable } from "./finals_table.js";
+import { showError } from "./form_errors.js";
+import { onSubmit } from "./form_sending.js";
+import { collect, followConditions } from "./forms.js";
 import { proposeOffset, timestamp } from "./times.js";
 import { nameFiles, Traces } from "./traces.js";
-import { shifted } from "./values.js";
+import { fill, shifted } from "./values.js";
 
 /** @import { Schemas } from "#types/api" */
+/** @import { TypedFields } from "./drafts.js" */
 
 const typed = byId("typed-finals", HTMLFormElement);
 const fromFiles = byId("more-sweeps", HTMLFormElement);
 const sessionId = data(typed, "session");
-const headings = findAll(typed, "thead th", HTMLElement);
-const channels = headings.slice(1).map((heading) => ({
-  orientation: Number(data(heading, "orientation")),
-  port: /** @type {Schemas["Port"]} */ (data(heading, "port")),
-}));
-const rows = find(typed, "tbody", HTMLTableSectionElement);
+const table = new FinalsTable(typed);
+/** It holds the number of the sweep that is being corrected, if one is. */
+const correcting = byId("correcting", HTMLInputElement);
+
+/** @type {Draft<{fields: TypedFields, rows: string[][], revision: string}>} */
+const typedDraft = new Draft(`typed finals of ${sessionId}`);
+/** @type {Draft<{fields: TypedFields, traces: ReturnType<Traces["save"]>}>} */
+const filesDraft = new Draft(`files for ${sessionId}`);
+/** The revision that a correction started from. Sweeps may be numbered differently in the next. */
+let revision = typedDraft.found?.revision ?? "";
 
 /**
  * A sweep keeps its id when it is sent again, so that it is not added twice.
@@ -52,73 +61,95 @@ function addSweep(readings, form) {
   return api("PUT /api/v1/sessions/{id}/sweeps/{sweep_id}", { path, body: sweep });
 }
 
-/** @param {number | string} megahertz */
-function addRow(megahertz) {
-  const inputs = headings.map((heading) =>
-    element("input", {
-      inputMode: "decimal",
-      ariaLabel: `${heading.textContent.trim()}, row ${rows.rows.length + 1}`,
-    }),
-  );
-  inputs[0].value = String(megahertz);
-  rows.append(element("tr", {}, ...inputs.map((input) => element("td", {}, input))));
-}
-
-/** @param {ClipboardEvent} event */
-function pasteBlock(event) {
-  const lines = (event.clipboardData?.getData("text") ?? "").trim().split(/\r?\n/);
-  const cell = checked(checked(event.target, Element).closest("td"), HTMLTableCellElement);
-  event.preventDefault();
-  for (const [down, line] of lines.entries()) {
-    const at = checked(cell.parentElement, HTMLTableRowElement).sectionRowIndex + down;
-    if (at === rows.rows.length) addRow("");
-    const inputs = [...rows.rows[at].querySelectorAll("input")].slice(cell.cellIndex);
-    for (const [across, text] of line.split(/[\t;]/).slice(0, inputs.length).entries()) {
-      inputs[across].value = text.trim();
-    }
-  }
-}
-
-/** @param {HTMLInputElement} input */
-function numberIn(input) {
-  const text = input.value.trim().replace(",", ".").replace("−", "-");
-  if (text !== "" && Number.isFinite(Number(text))) return Number(text);
-  throw new Refusal(`${input.ariaLabel}: type a number.`, { target: input });
-}
-
-/** @returns {number[][]} The frequency and the levels of each row that has any, by frequency. */
-function filledRows() {
-  return [...rows.rows]
-    .map((row) => [...row.querySelectorAll("input")])
-    .filter(([, ...levels]) => levels.some((input) => input.value.trim()))
-    .map((inputs) => inputs.map(numberIn))
-    .sort((a, b) => a[0] - b[0]);
-}
-
-onSubmit(typed, async () => {
-  const { unit, time: _time, offset: _offset, ...settings } = collect(typed);
-  const table = filledRows();
-  if (table.length === 0) throw new Error("Type the levels of at least one frequency.");
-  const readings = channels.map((channel, at) => ({
-    ...channel,
-    unit: /** @type {Schemas["LevelUnit"]} */ (unit),
-    values: table.map((row) => row[at + 1]),
-  }));
-  const frequency_hz = table.map(([megahertz]) => shifted(megahertz, 6));
-  await addSweep({ ...settings, final: true, frequency_hz, readings }, typed);
-  location.assign(`/sessions/${sessionId}`);
-});
-
-for (const hz of data(typed, "wanted").split(" ")) addRow(hz && Math.round(Number(hz)) / 1e6);
-rows.addEventListener("paste", pasteBlock);
-byId("add-row", HTMLElement).onclick = () => addRow("");
-
-const ports = new Set(channels.map(({ port }) => port));
+const ports = new Set(table.channels.map(({ port }) => port));
 const traces = new Traces({
   lab: () => data(fromFiles, "lab"),
   hasScan: true,
   onlyPort: () => (ports.size === 1 ? [...ports][0] : undefined),
-  onChange: () => {},
+  hasSeveralOrientations: () => table.channels.some(({ orientation }) => orientation > 1),
+  columns: () => [],
+  onChange: keepFiles,
+});
+
+function keepTyped() {
+  typedDraft.keep({ fields: typedIn(typed), rows: table.texts(), revision });
+}
+
+function keepFiles() {
+  filesDraft.keep({ fields: typedIn(fromFiles), traces: traces.save() });
+}
+
+/** @param {boolean} hasMore The page's other form holds something that is not sent yet. */
+function leave(hasMore) {
+  if (hasMore) location.reload();
+  else location.assign(`/sessions/${sessionId}`);
+}
+
+function showMode() {
+  byId("correction-note", HTMLElement).textContent =
+    `The table holds sweep ${correcting.value}. Saving it makes a new revision, and the earlier one keeps the old levels.`;
+  byId("is-correcting", HTMLInputElement).value = String(correcting.value !== "");
+  followConditions(typed);
+  if (correcting.value || table.filledRows().length > 0) {
+    checked(typed.closest("details"), HTMLDetailsElement).open = true;
+  }
+}
+
+/** @param {number} number The sweep's, counted from 1. */
+async function startCorrection(number) {
+  const question = "The table holds levels that are not saved. Replace them?";
+  if (table.filledRows().length > 0 && !confirm(question)) return;
+  revision = data(typed, "revision");
+  const { sweeps = [] } = await api("GET /api/v1/sessions/{id}/readings", {
+    path: { id: sessionId },
+    query: { revision: Number(revision) },
+  });
+  const { frequency_hz = [], readings, detector, bandwidth_hz } = sweeps[number - 1];
+  const columns = table.channels.map((channel) =>
+    readings.find(
+      ({ orientation, port }) => orientation === channel.orientation && port === channel.port,
+    ),
+  );
+  table.setTexts(
+    frequency_hz.map((hz, at) =>
+      [hz / 1e6, ...columns.map((one) => one?.values?.[at] ?? "")].map(String),
+    ),
+  );
+  fill(typed, {
+    unit: readings[0].unit,
+    detector: detector ?? null,
+    bandwidth_hz: bandwidth_hz ?? null,
+  });
+  correcting.value = String(number);
+  showMode();
+  keepTyped();
+  table.inputs()[0][1].focus();
+}
+
+onSubmit(typed, async () => {
+  const { unit, reason, time: _time, offset: _offset, ...settings } = collect(typed);
+  const rows = table.read();
+  const readings = table.channels.map((channel, at) => ({
+    ...channel,
+    unit: /** @type {Schemas["LevelUnit"]} */ (unit),
+    values: rows.map(({ numbers }) => numbers[at + 1]),
+  }));
+  const frequency_hz = rows.map(({ numbers }) => shifted(numbers[0], 6));
+  const changes = { ...settings, frequency_hz, readings };
+  const sending = correcting.value
+    ? api("POST /api/v1/sessions/{id}/amendments", {
+        path: { id: sessionId },
+        body: {
+          revision: Number(revision),
+          reason: String(reason),
+          sweep: Number(correcting.value),
+          changes,
+        },
+      })
+    : addSweep({ ...changes, final: true }, typed);
+  await sending.catch((error) => Promise.reject(table.locate(Refusal.from(error), rows)));
+  typedDraft.discard();
+  leave(traces.rows.length > 0);
 });
 
 onSubmit(fromFiles, async () => {
@@ -131,5 +162,30 @@ onSubmit(fromFiles, async () => {
   for (const { body, names } of sweeps) {
     await addSweep(body, fromFiles).catch((error) => Promise.reject(nameFiles(error, names)));
   }
-  location.assign(`/sessions/${sessionId}`);
+  filesDraft.discard();
+  leave(table.filledRows().length > 0);
 });
+
+const wanted = data(typed, "wanted").split(" ");
+table.setTexts(wanted.map((hz) => [hz && String(Math.round(Number(hz)) / 1e6)]));
+// A table without levels gives way to the frequencies that are wanted now.
+if (typedDraft.found?.rows.some(([, ...levels]) => levels.some(Boolean))) {
+  typeAgain(typed, typedDraft.found.fields);
+  table.setTexts(typedDraft.found.rows);
+}
+if (filesDraft.found) {
+  typeAgain(fromFiles, filesDraft.found.fields);
+  traces.restore(filesDraft.found.traces);
+}
+showMode();
+typed.addEventListener("input", keepTyped);
+fromFiles.addEventListener("input", keepFiles);
+byId("add-row", HTMLElement).onclick = () => table.addRow();
+byId("discard-typed", HTMLElement).onclick = () => {
+  typedDraft.discard();
+  location.reload();
+};
+for (const button of findAll(document, "[data-corrects]", HTMLElement)) {
+  button.onclick = () =>
+    startCorrection(Number(data(button, "corrects"))).catch((error) => showError(typed, error));
+}

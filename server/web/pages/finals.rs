@@ -55,6 +55,18 @@ impl FinalsPage {
             })
     }
 
+    /// Whether this sweep, counted from 1, holds finals that the table can show without loss.
+    fn is_typed(&self, number: &usize) -> bool {
+        let sweep = &self.session.details.sweeps()[number - 1];
+        let channels = self.channels();
+        let fits = |reading: &ReadingDetails| {
+            reading.file.is_none()
+                && reading.unit == sweep.readings[0].unit
+                && channels.contains(&reading.channel())
+        };
+        sweep.is_final && sweep.noise_floor.is_empty() && sweep.readings.iter().all(fits)
+    }
+
     /// Each final needs a level for every reading of the scan.
     fn channels(&self) -> Vec<Channel> {
         let scan = self
