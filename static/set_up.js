@@ -1,9 +1,10 @@
-// The set-up in the form of a measurement: bench, cell, plan and signal path.
+// The cell and the bench in the form of a measurement, and what follows from choosing them.
 
-import { api } from "./api.js";
-import { byId, checked, data, element, find, findAll, named, part } from "./dom.js";
-import { showError } from "./forms.js";
-import { fill } from "./values.js";
+import { api, get, Refusal } from "./api.js";
+import { byId, data, labelAround, named } from "./dom.js";
+import { prepare } from "./form_sending.js";
+import { setSignalPath, signalPath } from "./signal_path.js";
+import { fill, propose } from "./values.js";
 
 /** @import { Schemas } from "#types/api" */
 
@@ -12,148 +13,165 @@ const benchField = named(form, "bench", HTMLSelectElement);
 const cellField = named(form, "cell_id", HTMLSelectElement);
 const planField = named(form, "plan", HTMLSelectElement);
 const combinerField = named(form, "combiner", HTMLSelectElement);
-/**
- * The plan that has this many orientations.
- * @type {Record<number, Schemas["BuiltInPlan"]>}
- */
-const PLANS = {
-  1: "single",
-  3: "three-position",
-  6: "six-position",
-  10: "low-tilt",
-  12: "twelve-position",
-};
-let planIsChosen = false;
+const origin = byId("path-origin", HTMLElement);
+/** @type {Schemas["Bench"][]} */
+let benches = [];
 
 /** @returns {string} The id of the cell's lab. */
 export function lab() {
   return data(cellField.selectedOptions[0], "lab");
 }
 
-/** @param {Schemas["Bench"][]} benches */
-function chosenBench(benches) {
+export function hasOnePort() {
+  return "onePort" in cellField.selectedOptions[0].dataset;
+}
+
+export function chosenBench() {
   return benches.find(({ id }) => id === benchField.selectedOptions[0]?.dataset.id);
 }
 
-/**
- * @param {Schemas["Bench"][]} benches
- * @returns {Schemas["Port"] | undefined}
- */
-export function onlyPort(benches) {
-  if ("onePort" in cellField.selectedOptions[0].dataset) return "a";
-  const ports = chosenBench(benches)?.ports;
+/** Two labs may each have a bench of one name, so the cell says which of them is meant. */
+export function selectBenchOfCell() {
+  const own = benches.find(
+    ({ name, cell_id }) => name === benchField.value && cell_id === cellField.value,
+  );
+  const options = [...benchField.options];
+  benchField.selectedIndex = Math.max(
+    0,
+    options.findIndex(({ dataset }) => own && dataset.id === own.id),
+  );
+}
+
+/** @returns {Schemas["Port"] | undefined} */
+export function onlyPort() {
+  if (hasOnePort()) return "a";
+  const ports = chosenBench()?.ports;
   return ports?.length === 1 ? ports[0] : undefined;
 }
 
+/** Only an engineer's form of a new session has the fields that save a bench. */
+function benchFields() {
+  const name = document.getElementById("bench-name");
+  if (!(name instanceof HTMLInputElement)) return undefined;
+  return { name, remember: byId("remember-columns", HTMLInputElement) };
+}
+
 /**
- * Follows the files, unless the engineer or a bench has chosen the plan.
- * @param {{orientations: number, ports: string[]}} extent
+ * Offers to save the columns with the chosen bench, if they are not the ones that it has.
+ * @param {Schemas["BenchColumn"][]} columns
  */
-export function proposePlan({ orientations, ports }) {
-  const isCombined = ports.includes("sum") || ports.includes("difference");
-  byId("combiner", HTMLElement).hidden = !isCombined;
-  combinerField.disabled = !isCombined;
-  if (planIsChosen || benchField.value || !(orientations in PLANS)) return;
-  planField.value =
-    orientations === 6 && ports.length > 1 ? "six-orientation" : PLANS[orientations];
+export function offerToRemember(columns) {
+  const fields = benchFields();
+  const bench = chosenBench();
+  const inWords = (/** @type {Schemas["BenchColumn"][]} */ list) =>
+    JSON.stringify(
+      list.map(({ heading, role, orientation, port }) => [heading, role, orientation, port]),
+    );
+  const isNew = bench && columns.length > 0 && inWords(columns) !== inWords(bench.columns ?? []);
+  if (fields) labelAround(fields.remember).hidden = !isNew;
 }
 
-function equipment() {
-  return findAll(form, "[data-equipment]", HTMLElement);
-}
-
-/** @returns {Schemas["SignalPath"]} The ids of the equipment on each port. */
-export function signalPath() {
-  /** @type {Record<string, string[]>} */
-  const path = {};
-  for (const label of equipment().filter(({ hidden }) => !hidden)) {
-    for (const port of find(label, "select", HTMLSelectElement).value.split(" ").filter(Boolean)) {
-      path[port] ??= [];
-      path[port].push(data(label, "equipment"));
-    }
-  }
-  return path;
-}
-
-/** @param {Schemas["SignalPath"]} path */
-export function setSignalPath(path) {
-  for (const label of equipment()) {
-    const ports = Object.entries(path)
-      .filter(([, ids]) => ids.includes(data(label, "equipment")))
-      .map(([port]) => port);
-    const select = find(label, "select", HTMLSelectElement);
-    if (ports.length > 1) select.add(new Option(`Ports ${ports.join(" and ")}`, ports.join(" ")));
-    select.value = ports.join(" ");
-  }
-  showLabEquipment();
-}
-
-function showLabEquipment() {
-  for (const label of equipment()) label.hidden = label.dataset.lab !== lab();
-  byId("signal-path", HTMLElement).hidden = equipment().every(({ hidden }) => hidden);
-}
-
-/** @param {HTMLElement} fields */
-async function addPreamplifier(fields) {
-  const name = part(fields, "name", HTMLInputElement).value.trim();
-  const gain_db = part(fields, "gain", HTMLInputElement).valueAsNumber;
-  if (!name || Number.isNaN(gain_db))
-    throw new Error("Enter the name and the gain of the preamplifier.");
-  const added = await api("POST /api/v1/equipment/uncertified", {
-    body: { lab_id: lab(), name, gain_db },
+/**
+ * @param {HTMLInputElement} field
+ * @returns {Promise<Schemas["Bench"] | undefined>} The bench that the user agrees to replace.
+ */
+async function benchToReplace(field) {
+  const { items } = await api("GET /api/v1/benches", { query: { lab_id: lab(), limit: 1000 } });
+  const typed = field.value.trim();
+  const found = items.find(
+    ({ name }) => name.localeCompare(typed, "en", { sensitivity: "accent" }) === 0,
+  );
+  if (!found || confirm(`The bench “${found.name}” exists. Replace it with this set-up?`))
+    return found;
+  throw new Refusal(`The bench “${found.name}” exists. Enter another name, or none.`, {
+    target: field,
   });
-  const choices = [new Option("Not used", ""), new Option("Every port", "all", true, true)];
-  const label = element("label", {}, `${name} (uncertified)`, element("select", {}, ...choices));
-  Object.assign(label.dataset, { equipment: added.id, lab: lab() });
-  byId("signal-path", HTMLElement).append(label);
-  showLabEquipment();
-  checked(fields.closest("details"), HTMLDetailsElement).open = false;
 }
 
-/** @param {Schemas["Port"][]} ports */
-export async function saveBench(ports) {
-  const field = document.getElementById("bench-name");
-  // Only an engineer's form has this field.
-  if (!(field instanceof HTMLInputElement)) return;
-  const name = field.value.trim();
-  if (!name) return;
-  const combiner = /** @type {Schemas["Combiner"] | ""} */ (combinerField.value);
-  await api("POST /api/v1/benches", {
-    body: {
-      name,
+/**
+ * Saves the set-up under the name that was typed, or else the columns with the chosen bench.
+ * @param {Schemas["Port"][]} ports
+ * @param {Schemas["BenchColumn"][]} columns
+ */
+export async function saveBench(ports, columns) {
+  const fields = benchFields();
+  if (!fields) return;
+  const chosen = chosenBench();
+  if (fields.name.value.trim()) {
+    const replaced = await benchToReplace(fields.name);
+    const combiner = /** @type {Schemas["Combiner"] | ""} */ (combinerField.value);
+    await addBench({
+      name: replaced?.name ?? fields.name.value.trim(),
       cell_id: cellField.value,
       plan: /** @type {Schemas["BuiltInPlan"]} */ (planField.value),
       ports,
       combiner: (!combinerField.disabled && combiner) || undefined,
       signal_path: signalPath(),
-    },
-  });
-  benchField.add(new Option(name, name, true, true));
-  field.value = "";
+      columns:
+        columns.length === 0 && replaced?.plan === planField.value ? replaced.columns : columns,
+    });
+    fields.name.value = "";
+  } else if (chosen && fields.remember.checked && !labelAround(fields.remember).hidden) {
+    const { id: _id, lab_id: _lab, version: _version, created_at: _, ...spec } = chosen;
+    await addBench({ ...spec, columns });
+  }
+  offerToRemember(columns);
+}
+
+/** @param {Schemas["BenchSpec"]} body */
+async function addBench(body) {
+  const bench = await api("POST /api/v1/benches", { body });
+  const option = new Option(bench.name, bench.name, true, true);
+  option.dataset.id = bench.id;
+  benches.push(bench);
+  benchField.add(option);
+}
+
+/** What belonged to the other cell must not stay: its preamplifier would shift every level. */
+async function takeLastSetUpOfCell() {
+  const cellId = cellField.value;
+  const last = /** @type {Schemas["Details"] | null} */ (
+    await get(`/parts/cells/${cellId}/last-session`)
+  );
+  if (cellId !== cellField.value || chosenBench()) return;
+  setSignalPath(last?.signal_path ?? {}, lab());
+  fill(form, { combiner: last?.combiner ?? null });
+  origin.textContent = last
+    ? "The signal path is now that of the last session in this cell."
+    : "This cell has no session yet. Choose the equipment in its signal path, if there is any.";
 }
 
 /**
- * @param {Schemas["Bench"][]} benches
- * @param {{onLabChange: () => void, onChange: () => void}} page
+ * @param {Schemas["Bench"][]} known
+ * @param {{onMove: () => void, onChange: () => void, isAmendment: boolean}} page `onMove` is called
+ *   when the cell or the bench has changed.
  */
-export function startSetUp(benches, page) {
-  planField.addEventListener("change", () => {
-    planIsChosen = true;
-  });
+export function startSetUp(known, page) {
+  benches = known;
+  let cellId = cellField.value;
+  const moved = () => {
+    if (cellId !== cellField.value && !page.isAmendment) {
+      propose(form, { repeatability_db: null, ambients: null });
+    }
+    cellId = cellField.value;
+    page.onMove();
+  };
   cellField.addEventListener("change", () => {
     benchField.value = "";
-    showLabEquipment();
-    page.onLabChange();
+    // An amendment corrects the cell's name on a measurement whose path is on record.
+    if (!page.isAmendment) {
+      setSignalPath({}, lab());
+      prepare(form, "set-up", () => takeLastSetUpOfCell().then(page.onChange));
+    }
+    moved();
   });
   benchField.addEventListener("change", () => {
-    const bench = chosenBench(benches);
-    if (!bench) return;
-    fill(form, { cell_id: bench.cell_id, plan: bench.plan, combiner: bench.combiner });
-    setSignalPath(bench.signal_path ?? {});
-    page.onLabChange();
-  });
-  const fields = document.getElementById("preamplifier");
-  fields?.querySelector("button")?.addEventListener("click", () => {
-    addPreamplifier(fields).then(page.onChange, (error) => showError(form, error));
+    const bench = chosenBench();
+    if (bench) {
+      fill(form, { cell_id: bench.cell_id, plan: bench.plan, combiner: bench.combiner });
+      setSignalPath(bench.signal_path ?? {}, lab());
+      origin.textContent = "";
+    }
+    moved();
   });
 }

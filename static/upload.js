@@ -1,35 +1,47 @@
 // The form of a measurement, for a new session or an amendment: its files, its start from an
 // earlier session, its preview, and sending it.
 
-import { api, newId, Refusal } from "./api.js";
-import { Attachments } from "./attachments.js";
-import { byId, data, element, findFields, named, quietButton } from "./dom.js";
-import { collect, followConditions, messageWithLabels, onSubmit, watchFields } from "./forms.js";
+import { api, get, newId, Refusal } from "./api.js";
+import { Attachments, isAttachment } from "./attachments.js";
+import { columnsToRemember } from "./columns.js";
+import { byId, data, element, named, quietButton } from "./dom.js";
+import { Draft, typeAgain, typedIn } from "./drafts.js";
+import { clearErrors, messageFor, showError } from "./form_errors.js";
+import { onSubmit, prepare, prepared } from "./form_sending.js";
+import { collect, followConditions, watchFields } from "./forms.js";
+import { followFiles, followPorts } from "./plan.js";
 import { chosenLimit, loadProductDefaults, requireChosenLimit, startProduct } from "./product.js";
 import {
+  chosenBench,
+  hasOnePort,
   lab,
+  offerToRemember,
   onlyPort,
-  proposePlan,
   saveBench,
-  setSignalPath,
-  signalPath,
+  selectBenchOfCell,
   startSetUp,
 } from "./set_up.js";
+import {
+  requireNoLoosePreamplifier,
+  setSignalPath,
+  signalPath,
+  startSignalPath,
+} from "./signal_path.js";
 import { proposeOffset, timestamp } from "./times.js";
 import { nameFiles, Traces } from "./traces.js";
 import { fill } from "./values.js";
 
 /** @import { Schemas } from "#types/api" */
-/** @import { UploadState } from "#types/parts" */
+/** @import { FilePreview, UploadState } from "#types/parts" */
 
 /**
  * What a reload must not lose.
- * @typedef {object} Draft
+ * @typedef {object} Kept
  * @property {string} sessionId
- * @property {Record<string, string>} values
+ * @property {import("./drafts.js").TypedFields} fields
  * @property {Schemas["SignalPath"]} path
  * @property {ReturnType<Traces["save"]>} traces
- * @property {Schemas["NewAttachment"][]} attachments
+ * @property {ReturnType<Attachments["save"]>} attachments
  */
 
 const form = byId("upload", HTMLFormElement);
@@ -38,23 +50,25 @@ const timeField = named(form, "time", HTMLInputElement);
 const offsetField = named(form, "offset", HTMLInputElement);
 const cellField = named(form, "cell_id", HTMLSelectElement);
 /** @type {UploadState} */
-const { benches, amending, start, isNextUnit } = JSON.parse(data(form, "state"));
+const { benches, amending, start, isNextUnit, orientations } = JSON.parse(data(form, "state"));
 
-const DRAFT = `draft of ${location.pathname}${location.search}, revision ${amending?.revision ?? 0}`;
-/** @type {Draft | null} */
-const draft = JSON.parse(sessionStorage.getItem(DRAFT) ?? "null");
-const sessionId = draft?.sessionId ?? newId();
-let isSent = false;
+/** @type {Draft<Kept>} */
+const draft = new Draft(`${location.pathname}${location.search} ${amending?.revision ?? 0}`);
+const sessionId = draft.found?.sessionId ?? newId();
 
 const attachments = new Attachments(lab, changed);
 const traces = new Traces({
   lab,
   hasScan: false,
-  onlyPort: () => onlyPort(benches),
-  onChange: () => {
-    if (!amending) proposePlan(traces.extent());
-    changed();
+  onlyPort,
+  hasSeveralOrientations: () => false,
+  columns: () => chosenBench()?.columns ?? [],
+  takeAttachments: (files) => {
+    const taken = files.filter(isAttachment);
+    if (taken.length > 0) attachments.add(taken);
+    return taken;
   },
+  onChange: changed,
 });
 
 /** The request's fields, except those that come from the traces. */
@@ -76,7 +90,8 @@ function details() {
  * @param {(fromFiles: Pick<Schemas["Submission"], "sweeps" | "loaded_vswr">) => Promise<Reply>} send
  */
 async function withFiles(send) {
-  await traces.settled();
+  await Promise.all([traces.settled(), prepared(form)]);
+  requireNoLoosePreamplifier();
   const sweeps = traces.sweeps();
   if (sweeps.length === 0 && !amending) throw new Error("Add the session's files first.");
   const fromFiles = {
@@ -87,7 +102,6 @@ async function withFiles(send) {
     return await send(fromFiles);
   } catch (thrown) {
     const error = Refusal.from(thrown);
-    error.message = error.message.replace(/^changes\./, "");
     error.field = error.field?.replace(/^changes\./, "");
     const at = Number(error.field?.match(/^sweeps\[(\d+)\]/)?.[1] ?? 0);
     throw nameFiles(error, sweeps[at]?.names ?? {});
@@ -103,8 +117,8 @@ function fetchPreview(limit_id) {
     const body = { ...details(), ...fromFiles };
     const reply = await api("POST /api/v1/sessions/preview", { query: { limit_id }, body });
     if (!reply.refusal) return reply;
-    const { field, message } = reply.refusal;
-    throw new Refusal(field ? `${field}: ${message}` : message, { field });
+    const { cause = "", place } = reply.refusal_in_words ?? {};
+    throw new Refusal(cause, { field: reply.refusal.field, place });
   });
 }
 
@@ -154,7 +168,7 @@ function showPreview({ headline, findings, path_change, summary }) {
   if (!path_change) return;
   const undo = quietButton("Use the earlier signal path");
   undo.onclick = () => {
-    setSignalPath(path_change.earlier);
+    setSignalPath(path_change.earlier, lab());
     changed();
   };
   outlook.append(
@@ -167,8 +181,9 @@ let previews = 0;
 
 async function preview() {
   const own = ++previews;
-  const isReady =
-    !amending && traces.rows.length > 0 && traces.isSorted() && form.matches(":valid");
+  // A preview would try an interrupted file again, and that would ask for the next preview.
+  const hasFiles = traces.rows.length > 0 && !traces.rows.some((row) => row.isInterrupted);
+  const isReady = !amending && hasFiles && traces.isSorted() && form.matches(":valid");
   outlook.hidden = !isReady || outlook.hidden;
   if (!isReady) return;
   const reply = await fetchPreview(chosenLimit() || undefined).catch(Refusal.from);
@@ -176,7 +191,7 @@ async function preview() {
   if (reply instanceof Refusal) {
     outlook.replaceChildren(
       element("h2", {}, "The session cannot be stored yet"),
-      element("p", {}, messageWithLabels(form, reply)),
+      element("p", {}, messageFor(form, reply)),
     );
   } else {
     showPreview(reply);
@@ -184,27 +199,21 @@ async function preview() {
   outlook.hidden = false;
 }
 
-function typedFields() {
-  return findFields(form, "[name], #limit, #bench-name");
-}
-
 function keepDraft() {
-  if (isSent) return;
-  const values = Object.fromEntries(
-    typedFields().map((field) => [field.name || field.id, field.value]),
-  );
-  /** @type {Draft} */
-  const kept = {
+  draft.keep({
     sessionId,
-    values,
+    fields: typedIn(form),
     path: signalPath(),
     traces: traces.save(),
-    attachments: attachments.list(),
-  };
-  sessionStorage.setItem(DRAFT, JSON.stringify(kept));
+    attachments: attachments.save(),
+  });
 }
 
 function changed() {
+  if (traces.rows.length > 0) followPorts(traces.extent().ports);
+  const isFixed = Boolean(amending || chosenBench());
+  followFiles(traces, { counts: orientations, hasOnePort: hasOnePort(), isFixed });
+  offerToRemember(columnsToRemember(traces.rows));
   followConditions(form);
   keepDraft();
   preview();
@@ -212,8 +221,7 @@ function changed() {
 
 /** @param {string} address */
 function leaveFor(address) {
-  isSent = true;
-  sessionStorage.removeItem(DRAFT);
+  draft.discard();
   location.assign(address);
 }
 
@@ -231,7 +239,26 @@ function startAmendment(start, amending) {
   });
   timeField.value = start.measured_at.slice(0, 19);
   offsetField.value = start.measured_at.match(/[+-]\d\d:\d\d$/)?.[0] ?? "+00:00";
-  attachments.restore(start.attachments ?? []);
+  const attached = start.attachments ?? [];
+  attachments.restore(
+    attached.map(({ file_id, caption }) => ({ id: file_id, name: caption, caption })),
+  );
+}
+
+/**
+ * Takes over the units that the user chose for the last unit's files. Those that its files stated
+ * are not taken, since the next files will state their own.
+ * @param {Schemas["ReadingDetails"]} reading
+ */
+async function takeChosenUnits({ file, unit }) {
+  if (!file) return;
+  const frequency_unit = file.frequency_unit ?? "";
+  const options = new URLSearchParams({ trace: String(file.trace ?? ""), frequency_unit });
+  const { problem } = /** @type {FilePreview} */ (await get(`/parts/files/${file.id}?${options}`));
+  if (traces.save().units.some(Boolean)) return;
+  traces.setUnits([problem?.field === "unit" ? unit : "", frequency_unit]);
+  traces.read(traces.rows);
+  await traces.settled();
 }
 
 function startNewSession() {
@@ -247,23 +274,42 @@ function startNewSession() {
   fill(form, { repeatability_db, ambients, mode, unit: { ...unit, serial: null } });
   const scan = start.sweeps?.[0] ?? start;
   traces.usual = scan.stated ?? scan;
+  if (!draft.found) prepare(form, "units", () => takeChosenUnits(scan.readings[0]));
   named(form, "unit.serial", HTMLElement).focus();
 }
 
 if (amending && start) startAmendment(start, amending);
 else startNewSession();
-// The cell of the last session may have been retired since.
-if (!cellField.value) cellField.selectedIndex = 0;
-startSetUp(benches, { onLabChange: () => traces.read(traces.rows), onChange: changed });
-setSignalPath(start?.signal_path ?? {});
+// The cell of the last session may have been retired since, and its path is not another cell's.
+const hasLostCell = !cellField.value;
+if (hasLostCell) cellField.selectedIndex = 0;
+startSetUp(benches, {
+  isAmendment: Boolean(amending),
+  onMove: () => {
+    traces.read(traces.rows);
+    attachments.store();
+  },
+  onChange: changed,
+});
+startSignalPath({
+  lab,
+  onChange: () => {
+    clearErrors(form);
+    changed();
+  },
+  onError: (error) => showError(form, error),
+});
+setSignalPath((!hasLostCell && start?.signal_path) || {}, lab());
+if (!amending) selectBenchOfCell();
 const unamended = amending && details();
 
-if (draft) {
-  for (const field of typedFields())
-    field.value = draft.values[field.name || field.id] ?? field.value;
-  setSignalPath(draft.path);
-  attachments.restore(draft.attachments);
-  traces.restore(draft.traces);
+if (draft.found) {
+  typeAgain(form, draft.found.fields);
+  if (!amending) selectBenchOfCell();
+  setSignalPath(draft.found.path, lab());
+  attachments.restore(draft.found.attachments);
+  traces.restore(draft.found.traces);
+  attachments.store();
 }
 if (!amending) {
   startProduct(lab, changed);
@@ -272,6 +318,7 @@ if (!amending) {
 watchFields(form);
 form.addEventListener("input", keepDraft);
 form.addEventListener("change", changed);
+if (hasLostCell && start && !draft.found) cellField.dispatchEvent(new Event("change"));
 byId("start-again", HTMLElement).onclick = () => leaveFor(location.href);
 
 onSubmit(form, async () => {
@@ -292,8 +339,8 @@ onSubmit(form, async () => {
   }
   // A session that would be refused must leave no product or bench behind.
   await fetchPreview();
+  await saveBench(traces.extent().ports, columnsToRemember(traces.rows));
   await requireChosenLimit();
-  await saveBench(traces.extent().ports);
   const receipt = await withFiles((fromFiles) =>
     api("PUT /api/v1/sessions/{id}", {
       path: { id: sessionId },

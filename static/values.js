@@ -93,3 +93,18 @@ export function fill(holder, record) {
     if (value !== undefined) field.value = asTyped(field, value);
   }
 }
+
+/**
+ * Fills the fields as `fill` does, except those that the user has filled in. A null empties one.
+ * @param {Element} holder
+ * @param {object} record
+ */
+export function propose(holder, record) {
+  for (const field of findFields(holder, "[name]:not([type=radio], [type=checkbox])")) {
+    const value = valueAt(record, field.name);
+    const isUsers = "edited" in field.dataset && field.value !== "";
+    if (value === undefined || isUsers) continue;
+    field.value = asTyped(field, value);
+    delete field.dataset.edited;
+  }
+}

@@ -1,5 +1,7 @@
 //! The form of a measurement: for a new session, and for amending one.
 
+use std::collections::BTreeMap;
+
 use serde_json::json;
 
 use super::prelude::*;
@@ -21,6 +23,7 @@ pub fn routes() -> Routes {
     Routes::new()
         .route("/upload", get(show))
         .route("/sessions/{id}/amend", get(amend))
+        .route("/parts/cells/{id}/last-session", get(last_session))
 }
 
 /// What the form of a measurement offers, on this page and in an amendment.
@@ -64,6 +67,10 @@ struct UploadPage {
 impl UploadPage {
     /// What the page's script needs to know.
     fn state(&self) -> String {
+        let orientations: BTreeMap<&str, usize> = BuiltInPlan::ALL
+            .iter()
+            .map(|plan| (plan.name(), plan.orientations()))
+            .collect();
         let state = json!({
             "benches": self.choices.benches,
             "amending": self.amending.as_ref().map(|session| json!({
@@ -74,6 +81,7 @@ impl UploadPage {
             })),
             "start": self.start,
             "isNextUnit": self.is_next_unit,
+            "orientations": orientations,
         });
         state.to_string()
     }
@@ -100,7 +108,6 @@ async fn show(archive: Archive, visitor: Visitor, Query(start): Query<Start>) ->
     limits.retain(|limit| limit.is_newest);
     let mut choices = Choices::of(&archive, caller, None).await?;
     choices.cells.retain(|cell| !cell.retired);
-    choices.equipment.retain(|item| !item.retired);
     choices.benches.retain(|bench| {
         choices
             .cells
@@ -129,4 +136,15 @@ async fn amend(archive: Archive, visitor: Visitor, Id(id): Id) -> Rendered {
         is_next_unit: false,
         visitor,
     })
+}
+
+/// The form takes a cell's signal path from there. It is null for a cell that was never used.
+async fn last_session(
+    archive: Archive,
+    caller: Caller,
+    Id(id): Id,
+) -> Result<Json<Option<Details>>> {
+    caller.require(Permission::Push)?;
+    let cell = archive.cell(&caller, id).await?;
+    archive.last_details(&caller, Some(cell.id)).await.map(Json)
 }

@@ -114,6 +114,7 @@ pub fn rules() -> Vec<Rule> {
         general(Viewer, "GET /lot?product=Drive&name=L1"),
         record(Viewer, "GET /parts/compare?sessions={session}"),
         record(Viewer, "GET /parts/files/{file}"),
+        record(Engineer, "GET /parts/cells/{cell}/last-session"),
         record(Viewer, "GET /parts/sessions/{session}/charts/{chart}"),
         record(Viewer, "GET /parts/sessions/{session}/point"),
         general(Viewer, "GET /plans/{plan}"),
