@@ -16,7 +16,7 @@ use crate::{
     },
     model::sweep::Sweep,
     physics::{
-        design::{Design, Determined},
+        design::{Design, Determined, Observation},
         peaks::{self, DRIFT, GAP, Peak},
         plan::Port,
         residual::{self, Residual},
@@ -114,6 +114,16 @@ fn window_hz(sweep: &Sweep, stated_hz: Option<f64>, at: usize) -> f64 {
     stated_hz.unwrap_or(default_hz)
 }
 
+/// The readings that would give the power, unless they need a port that the cell does not have.
+pub(super) fn missing_for_power(
+    design: &Design,
+    checked: &CheckedSetup,
+) -> Option<Vec<Observation>> {
+    let missing = design.missing(&checked.plan, Determined::has_power)?;
+    let is_at_port_a = missing.iter().all(|one| one.channel().port == Port::A);
+    (is_at_port_a || !checked.setup.cell.has_one_port()).then_some(missing)
+}
+
 fn check_readings(sweep: &Sweep, design: &Design, checked: &CheckedSetup) -> Checked {
     if checked.setup.cell.has_one_port()
         && let Some(at) = sweep
@@ -132,11 +142,14 @@ fn check_readings(sweep: &Sweep, design: &Design, checked: &CheckedSetup) -> Che
         design.determined.anything() || is_meant_to_be_partial,
         "readings",
         "these readings determine neither the radiated power nor any moment. {}",
-        match design.missing(&checked.plan, Determined::has_power) {
+        match missing_for_power(design, checked) {
             Some(missing) => format!(
                 "Missing: {}. One trace by itself has the plan `single`.",
                 listed(missing)
             ),
+            None if checked.setup.cell.has_one_port() => {
+                "With one port, use the plan `three-position` or `six-position`.".into()
+            }
             None => "No readings in this plan's orientations would; it needs more.".into(),
         }
     );

@@ -25,7 +25,7 @@ pub enum Observation {
 }
 
 impl Observation {
-    fn channel(self) -> Channel {
+    pub fn channel(self) -> Channel {
         match self {
             Self::Power(channel) | Self::Phase(channel) => channel,
         }

@@ -5,9 +5,13 @@ use std::collections::BTreeSet;
 use chrono::NaiveDate;
 
 use crate::{
-    evaluation::{setup::CheckedSetup, solved::SolvedSweep, spectrum::Marks},
+    evaluation::{
+        setup::CheckedSetup,
+        solved::{SolvedSweep, missing_for_power},
+        spectrum::Marks,
+    },
     model::{e0y::E0y, finding::Finding},
-    physics::{design::Determined, table::Table},
+    physics::table::Table,
 };
 
 type SweepCheck = fn(&SolvedSweep, &CheckedSetup) -> Option<Finding>;
@@ -72,7 +76,7 @@ fn power_is_determined(solved: &SolvedSweep, checked: &CheckedSetup) -> Option<F
     if solved.design.determined.has_power() || solved.sweep.is_final {
         return None;
     }
-    let missing = solved.design.missing(&checked.plan, Determined::has_power);
+    let missing = missing_for_power(&solved.design, checked);
     Some(Finding::PowerUndetermined { missing })
 }
 
