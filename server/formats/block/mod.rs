@@ -75,7 +75,7 @@ impl Block {
         if could_be_axis && cells.holds_bands(at) {
             let ends = [0, 1].map(|end| cells.read(at, CellPart::BandEnd(end)));
             self.columns.extend(ends);
-        } else if numbers > 0 && is_data {
+        } else if (numbers > 0 && is_data) || cells.holds_damaged_levels(at) {
             self.columns.push(cells.read(at, cells.place_of_unit(at)));
         } else if numbers > 0 {
             let name = NumberColumn::new(at, cells.headings.text(at), None, CellPart::Whole).name();
@@ -130,6 +130,14 @@ impl<'a> Cells<'a> {
 
     fn column(&self, at: usize) -> impl Iterator<Item = &str> {
         self.data.iter().map(move |row| row.cell(at))
+    }
+
+    /// Under a level's unit, a cell such as `about 40` is refused even if no cell is a number.
+    fn holds_damaged_levels(&self, at: usize) -> bool {
+        matches!(self.headings.unit(at), Some(Measure::Level(_)))
+            && self
+                .column(at)
+                .any(|cell| cell.contains(|c: char| c.is_ascii_digit()))
     }
 
     /// Beside a column of frequencies, a band such as `30 MHz - 300 MHz` is only a label.
