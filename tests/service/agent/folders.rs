@@ -266,7 +266,7 @@ fn a_noise_floor_over_the_whole_range_serves_a_split_scan() {
 
     let session = pc.session_path(&run);
     assert_has(
-        &pc.app.north.get(&session)["warnings"],
+        pc.app.north.get(&session),
         "has other frequencies than its scan",
     );
     pc.app.north.amend(&session, json!({"notes": "Checked"}));

@@ -79,3 +79,70 @@ fn a_final_far_above_its_scan_is_confirmed_with_a_reason() {
     browser.click(".confirm-sweep button");
     assert_has(browser.words("#verdict h2"), "Fail: 36.0 dB over");
 }
+
+const LEVEL: &str = "#typed-finals tbody td:nth-child(2) input";
+
+/// The Finals tab of a scan that is 3 dB over, with this level typed and not sent.
+fn with_a_typed_level(app: &mut App, level: &str) -> Option<Browser> {
+    let browser = first_admin(app)?;
+    let session = ScanBench::new(&app.north).scan("A", &[(144, 53.0)]);
+    browser.open(&format!("{session}/finals"));
+    browser.type_in("#typed-finals [name=unit]", "dBuV");
+    browser.type_in(LEVEL, level);
+    Some(browser)
+}
+
+#[test]
+fn typed_finals_survive_a_reload() {
+    let mut app = App::start();
+    let Some(browser) = with_a_typed_level(&mut app, "46.5") else {
+        return;
+    };
+    browser.call("/refresh", json!({}));
+    browser.click("#typed-finals button.primary");
+    assert_has(browser.words(".finals tbody"), "3.5 dB");
+}
+
+#[test]
+fn a_refused_level_is_called_by_its_cell() {
+    let mut app = App::start();
+    let Some(browser) = with_a_typed_level(&mut app, "4650") else {
+        return;
+    };
+    browser.click("#typed-finals button.primary");
+    let refusal = browser.words("[role=alert]");
+    assert!(refusal.starts_with("1 a, row 1: "), "{refusal}");
+}
+
+#[test]
+fn a_pasted_block_that_is_too_wide_is_refused_whole() {
+    let mut app = App::start();
+    let Some(browser) = with_a_typed_level(&mut app, "46.5") else {
+        return;
+    };
+    let paste = "const clipboardData = new DataTransfer();
+                 clipboardData.setData('text', '144\\t40.5');
+                 document.querySelector(arguments[0]).dispatchEvent(
+                     new ClipboardEvent('paste', {clipboardData, bubbles: true, cancelable: true}))";
+    browser.run(paste, json!([LEVEL]));
+    assert_has(browser.words("[role=alert]"), "Nothing was pasted");
+    assert_eq!(browser.value_of(LEVEL), "46.5");
+}
+
+#[test]
+fn a_wrong_final_is_corrected_in_the_table() {
+    let mut app = App::start();
+    let Some((browser, bench, session)) = with_a_final(&mut app, 42.5) else {
+        return;
+    };
+    browser.click("[data-corrects='2']");
+    browser.wait_for("#correction-note", "sweep 2");
+    assert_eq!(browser.value_of(LEVEL), "42.5");
+    browser.replace_text(LEVEL, "52.5");
+    browser.type_in("#typed-finals [name=reason]", "Misread");
+    browser.photograph("main", "finals-correction");
+    browser.click("#typed-finals button.primary");
+    assert_has(browser.words("#verdict h2"), "2.5 dB over");
+    assert_eq!(bench.client.get(&session)["revision"], 3);
+    app.assert_intact();
+}

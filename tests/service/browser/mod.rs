@@ -6,6 +6,7 @@ mod cells;
 mod compare;
 mod finals;
 mod first_day;
+mod forms;
 mod lots;
 mod requirements;
 mod review;
@@ -13,6 +14,8 @@ mod session;
 mod set_up;
 mod sign_on;
 mod upload;
+mod upload_files;
+mod upload_set_up;
 
 use crate::support::{bench::*, browser::Browser, *};
 
@@ -38,4 +41,59 @@ fn set_dates(browser: &Browser, start_field: &str, end_field: &str) {
 /// The three files of a folder in examples/.
 fn example_files(folder: &str, prefix: &str) -> [std::path::PathBuf; 3] {
     ["X", "Y", "Z"].map(|axis| in_project(&format!("examples/{folder}/{prefix}{axis}.csv")))
+}
+
+fn write_file(app: &App, name: &str, content: impl AsRef<[u8]>) -> std::path::PathBuf {
+    let path = app.folder.path().join(name);
+    std::fs::write(&path, content).unwrap();
+    path
+}
+
+/// A plain table from 30 to 33 MHz, with its highest level at 31 MHz.
+fn trace_with_peak(dbuv: f64) -> String {
+    format!("Frequency (MHz),Level (dBuV)\n30,20.5\n31,{dbuv}\n32,21.5\n33,20.25\n")
+}
+
+/// A calibrated cell with one port.
+fn new_gtem(client: &Client, name: &str) -> String {
+    let cell = json!({
+        "name": name,
+        "kind": "gtem",
+        "width_m": 0.75,
+        "lower_height_m": 0.5,
+        "upper_height_m": 0.17,
+        "length_m": 2.0,
+    });
+    let cell = client.create("/cells", cell);
+    client.calibrate(&cell, json!({"e0y": {"source": "parallel-plate"}}));
+    cell
+}
+
+/// The upload page of a lab with one GTEM cell.
+fn gtem_upload(app: &mut App) -> Option<Browser> {
+    let browser = first_admin(app)?;
+    new_gtem(&app.north, "GTEM");
+    browser.open("/upload");
+    Some(browser)
+}
+
+fn name_the_unit(browser: &Browser) {
+    browser.fill(&[
+        ("unit.product", "Board"),
+        ("unit.size_m", "30 x 30 x 30 mm"),
+        ("unit.serial", "B-1\t"),
+    ]);
+}
+
+/// Submits the upload form, and returns the stored readings.
+fn submitted_readings(app: &App, browser: &Browser) -> Value {
+    browser.click("#send button.primary");
+    browser.find(".tabs a[href*='/finals'], [role=alert]");
+    let address = browser.run("return location.pathname", json!([]));
+    assert!(
+        text(&address).starts_with("/sessions/"),
+        "{}",
+        browser.words("[role=alert]")
+    );
+    app.north.get(&format!("{}/readings", text(&address)))
 }

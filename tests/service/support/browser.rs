@@ -177,6 +177,54 @@ impl Browser {
         self.type_in("#files", &paths.join("\n"));
     }
 
+    /// Chooses the option of a list by its text.
+    #[track_caller]
+    pub fn pick(&self, list: &str, option: &str) {
+        let wanted =
+            json!({"using": "xpath", "value": format!("option[normalize-space()='{option}']")});
+        let found = self.call(&format!("{}/element", self.find(list)), wanted);
+        let id = text(found.as_object().unwrap().values().next().unwrap());
+        self.call(&format!("/element/{id}/click"), json!({}));
+    }
+
+    /// Drags a file from outside the browser onto the element.
+    pub fn drag_file_onto(&self, selector: &str, name: &str, content: &[u8]) {
+        self.find(selector);
+        let script = "const [selector, name, bytes] = arguments;
+                      const dataTransfer = new DataTransfer();
+                      dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
+                      document.querySelector(selector).dispatchEvent(
+                          new DragEvent('drop', {dataTransfer, bubbles: true, cancelable: true}))";
+        self.run(script, json!([selector, name, content]));
+    }
+
+    /// Every request then takes this long, or with `None` fails.
+    pub fn set_latency(&self, milliseconds: Option<u32>) {
+        let conditions = json!({
+            "offline": milliseconds.is_none(),
+            "latency": milliseconds.unwrap_or(0),
+            "throughput": 1e9,
+        });
+        self.call(
+            "/chromium/network_conditions",
+            json!({"network_conditions": conditions}),
+        );
+    }
+
+    /// Waits until the element's text holds the words.
+    #[track_caller]
+    pub fn wait_for(&self, selector: &str, words: &str) {
+        eventually(&format!("{selector} says {words:?}"), || {
+            self.words(selector).contains(words)
+        });
+    }
+
+    pub fn value_of(&self, selector: &str) -> String {
+        self.find(selector);
+        let script = "return document.querySelector(arguments[0]).value";
+        text(&self.run(script, json!([selector]))).into()
+    }
+
     #[track_caller]
     pub fn replace_text(&self, selector: &str, text: &str) {
         self.call(&format!("{}/clear", self.find(selector)), json!({}));
