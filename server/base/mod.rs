@@ -7,6 +7,7 @@ pub mod hashing;
 pub mod json;
 mod naming;
 pub mod random;
+pub mod same_name;
 pub mod signing;
 pub mod text;
 mod time;
