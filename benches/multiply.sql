@@ -22,6 +22,12 @@ insert into units (id, lab_id, product_id, serial, lot_id)
 select pg_temp.copy_of(id, n), lab_id, product_id, serial || suffix, pg_temp.copy_of(lot_id, n)
 from copies, units;
 
+-- These names are plain ASCII, so lower case is all that their keys need.
+insert into name_keys (name, kind, key)
+select name || suffix, kind, sha256(convert_to(kind || ':' || lower(name || suffix), 'UTF8'))
+from copies, name_keys
+where kind in ('unit', 'lot');
+
 insert into revisions (id, lab_id, session_id, number, kind, unit_id, lot_id, cell_id,
                        calibration_id, certificate_ids, measured_at, details, original_sha256, author)
 select pg_temp.copy_of(id, n), lab_id, pg_temp.copy_of(session_id, n), number, kind,

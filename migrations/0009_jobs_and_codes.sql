@@ -153,6 +153,3 @@ where (case when abs((r.measured_at at time zone 'UTC')::date - c.bad_from) > 1
                                       jsonb_build_object('day', c.bad_from))
                else false end)
   and not exists (select from remedies m where m.recall_id = c.id and m.replacement_id = any(r.certificate_ids));
-
--- For noticing a serial that differs from another only in its letters' case.
-create index units_by_folded_serial on units (product_id, lower(serial));

@@ -13,6 +13,7 @@ mod columns;
 pub mod dashboards;
 pub mod files;
 pub mod jobs;
+pub mod names;
 pub mod notifications;
 pub mod paging;
 pub mod products;
@@ -23,6 +24,7 @@ pub mod search;
 mod search_terms;
 pub mod sessions;
 pub mod set_up;
+pub mod twins;
 
 use sqlx::PgPool;
 

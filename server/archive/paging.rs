@@ -46,7 +46,8 @@ pub fn fetch_count(limit: Option<u32>) -> Checked<i64> {
 #[into_params(parameter_in = Query)]
 pub struct Listing {
     pub lab_id: Option<Uuid>,
-    /// Lists only the record with exactly this name or serial.
+    /// Lists only the record with this name or serial. The name of a lab or a product may have any
+    /// spelling.
     pub name: Option<String>,
     /// To get the next page, pass the `next` value of the previous page.
     pub after: Option<Uuid>,

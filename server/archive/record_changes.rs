@@ -1,5 +1,5 @@
-//! Renaming and retiring cells, equipment, products and lots, and merging products. The record
-//! itself stays as it was made, and a change is a row of its own.
+//! Renaming and retiring cells, equipment, products and lots, and merging products, lots, units and
+//! modes. The record itself stays as it was made, and a change is a row of its own.
 
 use serde::Deserialize;
 use utoipa::ToSchema;
@@ -10,17 +10,25 @@ use crate::{
         Archive,
         audit::{Subject, Write},
         caller::{Caller, Permission},
+        names::{NameKind, spelling_in_use},
         search::Kind,
     },
     base::{
         error::{Error, Result},
         fault::{Fault, require},
+        same_name::{is_same, require_visible},
         text::{Label, Prose, listed, named_enum},
     },
 };
 
 named_enum! {
-    RecordKind { Cell = "cell", Equipment = "equipment", Product = "product", Lot = "lot" }
+    RecordKind {
+        Cell = "cell",
+        Equipment = "equipment",
+        Product = "product",
+        Lot = "lot",
+        Unit = "unit",
+    }
 }
 
 /// A field that is left out keeps its current value.
@@ -33,8 +41,8 @@ pub struct RecordChange {
     pub name: Option<Label>,
     pub retired: Option<bool>,
     /// Another product of the lab, which takes over this one's units permanently. Later sessions
-    /// are
-    /// judged by that one's requirements.
+    /// are judged by that one's requirements. A lot or a unit can be merged only into its twin,
+    /// which is another of its product with the same name in another spelling.
     pub merge_into: Option<Uuid>,
     pub reason: Prose,
 }
@@ -54,32 +62,71 @@ impl Archive {
             RecordKind::Equipment => self.equipment(caller, change.id).await?.lab_id,
             RecordKind::Product => self.product(caller, change.id).await?.lab_id,
             RecordKind::Lot => self.lot(caller, change.id).await?.lab_id,
+            RecordKind::Unit => self.unit(caller, change.id).await?.lab_id,
         };
         let mut write = self.write(caller, lab_id).await?;
-        let before = write
-            .state_of(change.kind, change.id)
-            .await?
-            .ok_or(Error::NotFound("record"))?;
-        require!(
-            before.merged_into.is_none(),
-            "id",
-            "this product was merged into {}; change that one",
-            before.name
-        );
-        let after = write.state_after(&change, &before).await?;
-        require!(after != before, "", "nothing would change");
-
-        write
-            .add_change(&change, change.id, &before, &after)
-            .await?;
-        if after.name != before.name {
-            write.carry_name_over(&change, &before, &after).await?;
-        }
+        write.change_record(&change).await?;
         write.commit().await
     }
 }
 
 impl Write<'_> {
+    pub(super) async fn change_record(&mut self, change: &RecordChange) -> Result {
+        let before = self.state_before(change).await?;
+        let after = self.state_after(change, &before).await?;
+        require!(after != before, "", "nothing would change");
+        self.apply(change, &before, &after).await
+    }
+
+    /// Gives a record the spelling of its twin, which a rename would refuse as taken.
+    pub(super) async fn respell(&mut self, change: &RecordChange, spelling: &str) -> Result {
+        let before = self.state_before(change).await?;
+        let after = State {
+            name: spelling.into(),
+            ..before.clone()
+        };
+        self.apply(change, &before, &after).await
+    }
+
+    /// `id` is what the database's `mode_id` gives.
+    pub(super) async fn respell_mode(
+        &mut self,
+        id: Uuid,
+        before: &str,
+        after: &str,
+        reason: &str,
+    ) -> Result {
+        let [before, after] = [before, after].map(|name| State {
+            name: name.into(),
+            retired: false,
+            merged_into: None,
+        });
+        self.add_change(NameKind::Mode.name(), id, &before, &after, reason)
+            .await
+    }
+
+    async fn apply(&mut self, change: &RecordChange, before: &State, after: &State) -> Result {
+        self.add_change(change.kind.name(), change.id, before, after, &change.reason)
+            .await?;
+        if after.name != before.name {
+            self.carry_name_over(change, before, after).await?;
+        }
+        Ok(())
+    }
+
+    async fn state_before(&mut self, change: &RecordChange) -> Result<State> {
+        let before = self.state_of(change.kind, change.id).await?;
+        let before = before.ok_or(Error::NotFound("record"))?;
+        require!(
+            before.merged_into.is_none(),
+            "id",
+            "this {} was merged into {}; change that one",
+            change.kind,
+            before.name
+        );
+        Ok(before)
+    }
+
     /// `None` unless the lab has such a record.
     async fn state_of(&mut self, kind: RecordKind, id: Uuid) -> Result<Option<State>> {
         let state = sqlx::query_as!(
@@ -97,32 +144,109 @@ impl Write<'_> {
 
     async fn state_after(&mut self, change: &RecordChange, before: &State) -> Result<State> {
         if let Some(survivor_id) = change.merge_into {
-            let is_only_a_merge = change.name.is_none() && change.retired.is_none();
-            require!(
-                change.kind == RecordKind::Product && is_only_a_merge,
-                "merge_into",
-                "applies only to a product, and cannot be combined with another change"
-            );
-            let survivor = self.state_of(RecordKind::Product, survivor_id).await?;
-            let survivor =
-                survivor.filter(|state| state.merged_into.is_none() && survivor_id != change.id);
-            let survivor = survivor.ok_or_else(|| {
-                Fault::new("merge_into", "must be another product of the same lab")
-            })?;
-            return Ok(State {
-                name: survivor.name,
-                retired: true,
-                merged_into: Some(survivor_id),
-            });
+            return self.state_after_merge(change, before, survivor_id).await;
         }
-        if let Some(name) = change.name.as_deref().filter(|name| *name != before.name) {
-            self.require_free_name(change, name).await?;
-        }
+        require!(
+            change.kind != RecordKind::Unit,
+            "kind",
+            "a unit can only be merged; to correct a serial, amend the session"
+        );
+        let name = match change.name.as_deref().filter(|name| *name != before.name) {
+            Some(typed) => self.free_name(change, before, typed).await?,
+            None => before.name.clone(),
+        };
         Ok(State {
-            name: change.name.as_deref().unwrap_or(&before.name).into(),
+            name,
             retired: change.retired.unwrap_or(before.retired),
             merged_into: None,
         })
+    }
+
+    async fn state_after_merge(
+        &mut self,
+        change: &RecordChange,
+        before: &State,
+        survivor_id: Uuid,
+    ) -> Result<State> {
+        let can_merge = !matches!(change.kind, RecordKind::Cell | RecordKind::Equipment);
+        require!(
+            can_merge && change.name.is_none() && change.retired.is_none(),
+            "merge_into",
+            "applies only to a product, a lot or a unit, and cannot be combined with another change"
+        );
+        let survivor = self.state_of(change.kind, survivor_id).await?;
+        let survivor =
+            survivor.filter(|state| state.merged_into.is_none() && survivor_id != change.id);
+        let survivor = survivor.ok_or_else(|| {
+            let message = format!("must be another {} of the same lab", change.kind);
+            Fault::new("merge_into", message)
+        })?;
+        // Otherwise one unit's later pass could be made to replace another unit's failure.
+        if change.kind != RecordKind::Product {
+            let is_of_one_product =
+                self.product_of(change.id).await? == self.product_of(survivor_id).await?;
+            require!(
+                is_of_one_product && is_same(&survivor.name, &before.name),
+                "merge_into",
+                "must be a {} of the same product, with the same name in another spelling",
+                change.kind
+            );
+        }
+        Ok(State {
+            name: survivor.name,
+            retired: true,
+            merged_into: Some(survivor_id),
+        })
+    }
+
+    /// The id and today's name of the product of a lot or a unit.
+    async fn product_of(&mut self, id: Uuid) -> Result<(Uuid, String)> {
+        let product = sqlx::query!(
+            r#"select id, current_name(id, name) as "name!"
+               from products
+               where id = (select product_id from lots where id = $1
+                           union all
+                           select product_id from units where id = $1)"#,
+            id
+        )
+        .fetch_one(self.sql())
+        .await?;
+        Ok((product.id, product.name))
+    }
+
+    /// The spelling in which the record gets a new name, unless that name is taken.
+    async fn free_name(
+        &mut self,
+        change: &RecordChange,
+        before: &State,
+        typed: &str,
+    ) -> Result<String> {
+        require_visible("name", typed)?;
+        let (kind, product) = match change.kind {
+            RecordKind::Product => (NameKind::Product, None),
+            RecordKind::Lot => (NameKind::Lot, Some(self.product_of(change.id).await?)),
+            RecordKind::Cell | RecordKind::Equipment | RecordKind::Unit => {
+                self.require_free_name(change, typed).await?;
+                return Ok(typed.into());
+            }
+        };
+        let (product_id, product) = product.unzip();
+        let found = self.lock_name(kind, product.as_deref(), typed).await?;
+        let is_taken = found.iter().any(|other| {
+            other.lab_id == self.lab_id
+                && (product_id.is_none() || other.product_id == product_id)
+                && other.survivor_id != Some(change.id)
+        });
+        if is_taken {
+            return Err(name_is_taken(change.kind));
+        }
+        // A change of spelling alone is meant as typed, and is then made in each lab.
+        let name = match is_same(typed, &before.name) {
+            true => typed,
+            false => spelling_in_use(&found, typed),
+        };
+        self.add_name(kind.name(), name).await?;
+        Ok(name.into())
     }
 
     async fn require_free_name(&mut self, change: &RecordChange, name: &str) -> Result {
@@ -138,10 +262,7 @@ impl Write<'_> {
         .fetch_one(self.sql())
         .await?;
         if is_taken {
-            return Err(Error::conflict(
-                "name",
-                format!("another {} has or had this name", change.kind),
-            ));
+            return Err(name_is_taken(change.kind));
         }
         Ok(())
     }
@@ -158,20 +279,18 @@ impl Write<'_> {
         .fetch_one(self.sql())
         .await?;
         if is_taken {
-            return Err(Error::conflict(
-                "name",
-                format!("another {kind} has or had this name"),
-            ));
+            return Err(name_is_taken(kind));
         }
         Ok(())
     }
 
     async fn add_change(
         &mut self,
-        change: &RecordChange,
+        kind: &str,
         record_id: Uuid,
         before: &State,
         after: &State,
+        reason: &str,
     ) -> Result {
         let id = Uuid::now_v7();
         sqlx::query!(
@@ -182,23 +301,18 @@ impl Write<'_> {
              where record_id = $4",
             id,
             self.lab_id,
-            change.kind.name(),
+            kind,
             record_id,
             after.name,
             after.retired,
             after.merged_into,
-            &*change.reason
+            reason
         )
         .execute(self.sql())
         .await?;
-        let summary = format!(
-            "{} {}: {}",
-            before.name,
-            in_words(before, after),
-            change.reason
-        );
+        let summary = format!("{} {}: {reason}", before.name, in_words(before, after));
         self.record(
-            &format!("{}.changed", change.kind),
+            &format!("{kind}.changed"),
             Subject::RecordChange,
             id,
             summary,
@@ -220,11 +334,29 @@ impl Write<'_> {
                     .await
             }
             RecordKind::Lot => {
-                self.rename_in_search(Kind::Lot, change.id, &after.name)
+                let lots = self
+                    .carry_to_merged(Kind::Lot, change, before, after)
                     .await?;
                 let sessions = sqlx::query_scalar!(
-                    "select distinct session_id from revisions where lot_id = $1",
-                    change.id
+                    "select distinct session_id from revisions where lot_id = any($1)",
+                    &lots
+                );
+                let sessions = sessions.fetch_all(self.sql()).await?;
+                self.index_again(&sessions).await
+            }
+            RecordKind::Unit => {
+                self.carry_to_merged(Kind::Unit, change, before, after)
+                    .await?;
+                let (_, product) = self.product_of(change.id).await?;
+                // The index keeps a unit under one of its records, so the twin's sessions may move.
+                let sessions = sqlx::query_scalar!(
+                    "select session_id from session_index
+                     where lab_id = $1 and product = $2 and serial in ($3, $4)
+                     order by serial = $4",
+                    self.lab_id,
+                    product,
+                    before.name,
+                    after.name
                 );
                 let sessions = sessions.fetch_all(self.sql()).await?;
                 self.index_again(&sessions).await
@@ -233,16 +365,18 @@ impl Write<'_> {
         }
     }
 
-    async fn carry_product_over(
+    /// Records that were merged into this one follow it. Returns their ids and its own.
+    async fn carry_to_merged(
         &mut self,
+        kind: Kind,
         change: &RecordChange,
         before: &State,
         after: &State,
-    ) -> Result {
-        // Products that were merged into this one follow it.
-        let followers = sqlx::query_scalar!(
-            "select id from products where lab_id = $1 and id <> $2 and surviving_product(id) = $2",
-            self.lab_id,
+    ) -> Result<Vec<Uuid>> {
+        let mut ids = sqlx::query_scalar!(
+            "select distinct record_id from record_changes
+             where name = $1 and merged_into = $2 and surviving_product(record_id) = $2",
+            before.name,
             change.id
         )
         .fetch_all(self.sql())
@@ -252,12 +386,24 @@ impl Write<'_> {
             retired: true,
             merged_into: after.merged_into.or(Some(change.id)),
         };
-        for id in followers {
-            self.add_change(change, id, before, &following).await?;
-            self.rename_in_search(Kind::Product, id, &after.name)
+        for &id in &ids {
+            self.add_change(change.kind.name(), id, before, &following, &change.reason)
                 .await?;
         }
-        self.rename_in_search(Kind::Product, change.id, &after.name)
+        ids.push(change.id);
+        for &id in &ids {
+            self.rename_in_search(kind, id, &after.name).await?;
+        }
+        Ok(ids)
+    }
+
+    async fn carry_product_over(
+        &mut self,
+        change: &RecordChange,
+        before: &State,
+        after: &State,
+    ) -> Result {
+        self.carry_to_merged(Kind::Product, change, before, after)
             .await?;
         sqlx::query!(
             "update search_terms set context = $3
@@ -295,7 +441,7 @@ impl Write<'_> {
         self.make_findable(kind, name, context, id).await
     }
 
-    async fn index_again(&mut self, session_ids: &[Uuid]) -> Result {
+    pub(super) async fn index_again(&mut self, session_ids: &[Uuid]) -> Result {
         for id in session_ids {
             sqlx::query!("call index_session($1)", id)
                 .execute(self.sql())
@@ -303,6 +449,10 @@ impl Write<'_> {
         }
         Ok(())
     }
+}
+
+fn name_is_taken(kind: RecordKind) -> Error {
+    Error::conflict("name", format!("another {kind} has or had this name"))
 }
 
 fn in_words(before: &State, after: &State) -> String {

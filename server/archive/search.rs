@@ -1,5 +1,7 @@
 //! Finding a record by the start of any word of its name.
 
+use std::collections::BTreeSet;
+
 use uuid::Uuid;
 
 use crate::{
@@ -7,10 +9,11 @@ use crate::{
         Archive,
         audit::Write,
         caller::{Caller, Permission},
+        names::{NameKind, all_spellings},
         search_terms::terms,
         stored,
     },
-    base::{error::Result, text::named_enum},
+    base::{error::Result, same_name::folded, text::named_enum},
 };
 
 pub const MOST_OF_A_KIND: usize = 30;
@@ -59,17 +62,19 @@ impl Archive {
         // A range, unlike LIKE, needs no escaping. 1114111 is the last Unicode character.
         let rows = sqlx::query!(
             r#"select k.kind as "kind!", t.name, t.context, t.id
-               from unnest($1::text[]) as k (kind)
+               from unnest($1::text[]) with ordinality k (kind, place)
+               cross join unnest($2::text[]) with ordinality asked (start, place)
                cross join lateral (
-                   select name, context, id
+                   select name, context, id, term
                    from search_terms
                    where kind = k.kind
-                     and term >= $2 and term < $2 || chr(1114111)
+                     and term >= asked.start and term < asked.start || chr(1114111)
                      and lab_id = any($3)
                    order by term
-                   limit 200) t"#,
+                   limit 200) t
+               order by k.place, asked.place, t.term"#,
             &kinds,
-            words.trim().to_lowercase(),
+            &self.starts_of_terms(words.trim()).await?,
             caller.labs(Permission::Read)?
         )
         .fetch_all(&self.pool)
@@ -88,6 +93,18 @@ impl Archive {
             }
         }
         Ok(hits)
+    }
+
+    /// Terms are only in lower case, so a whole name is also looked for in its stored spellings.
+    async fn starts_of_terms(&self, words: &str) -> Result<Vec<String>> {
+        let mut sql = self.pool.acquire().await?;
+        let mut spellings = vec![words.to_string()];
+        spellings.extend(Some(folded(words)).filter(|form| !form.is_empty()));
+        for kind in [NameKind::Product, NameKind::Lot, NameKind::Unit] {
+            spellings.extend(all_spellings(&mut sql, kind.name(), words).await?);
+        }
+        let starts = BTreeSet::from_iter(spellings.iter().map(|name| name.to_lowercase()));
+        Ok(starts.into_iter().collect())
     }
 }
 

@@ -44,7 +44,7 @@ pub enum TokenCommand {
 
 #[derive(Args)]
 pub struct TokenArgs {
-    /// The lab's name; it is created if it is new
+    /// The lab's name, in any spelling; it is created if it is new
     #[arg(long, value_name = "NAME", required_unless_present = "all_labs")]
     lab: Option<Label>,
     /// Let the token reach every lab

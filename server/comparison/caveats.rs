@@ -37,7 +37,7 @@ pub fn caveats(sessions: &[&Session]) -> Vec<Caveat> {
     if differ(sessions, |a, b| a.product == b.product) {
         caveats.push(Caveat::Products);
     }
-    if differ(sessions, |a, b| a.details.mode == b.details.mode) {
+    if differ(sessions, |a, b| a.mode == b.mode) {
         caveats.push(Caveat::Modes);
     }
     if differ(sessions, |a, b| has_one_trace(a) == has_one_trace(b)) {

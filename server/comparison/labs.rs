@@ -75,7 +75,7 @@ pub fn shared_units(group: &Group) -> Vec<SharedUnit> {
     let mut units = BTreeMap::<_, Vec<usize>>::new();
     for (at, session) in group.sessions.iter().enumerate() {
         units
-            .entry((&session.product, &session.details.unit.serial))
+            .entry((&session.product, &session.serial))
             .or_default()
             .push(at);
     }

@@ -120,12 +120,12 @@ impl Group {
     /// The serial, and whatever else it takes to tell the session from the others.
     pub fn name(&self, at: usize) -> String {
         let own = &self.sessions[at];
-        let serial = &own.details.unit.serial;
+        let serial = &own.serial;
         let day = own.details.measured_at.local_day();
         let namesakes: Vec<&Session> = self
             .sessions
             .iter()
-            .filter(|other| other.id != own.id && other.details.unit.serial == *serial)
+            .filter(|other| other.id != own.id && other.serial == *serial)
             .collect();
         if namesakes.is_empty() {
             return serial.to_string();

@@ -9,7 +9,6 @@ impl From<sqlx::Error> for Error {
             return Self::Unavailable(cause);
         }
         match error.as_database_error().and_then(|it| it.constraint()) {
-            Some("lab_name_taken") => Self::conflict("name", "a lab has this name already"),
             Some("cell_name_taken") => {
                 Self::conflict("name", "the lab has a cell of this name already")
             }

@@ -3,6 +3,7 @@
 pub mod backup;
 mod errors;
 pub mod key_file;
+mod name_keys;
 #[cfg(unix)]
 mod private;
 #[cfg(unix)]
@@ -106,12 +107,17 @@ struct Server {
 impl Database {
     pub async fn open(location: &Location, sharing: Sharing) -> anyhow::Result<Self> {
         let database = Self::connect(location, sharing).await?;
-        // sqlx holds a lock meanwhile, so servers that start together migrate one after another.
-        MIGRATIONS
-            .run(&database.pool)
+        database
+            .migrate()
             .await
             .context("cannot migrate the database to this version of Septum")?;
         Ok(database)
+    }
+
+    async fn migrate(&self) -> anyhow::Result<()> {
+        // sqlx holds a lock meanwhile, so servers that start together migrate one after another.
+        MIGRATIONS.run(&self.pool).await?;
+        Ok(name_keys::fill_in(&self.pool).await?)
     }
 
     /// Connects without running the migrations.

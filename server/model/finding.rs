@@ -133,7 +133,7 @@ pub enum Finding {
         higher_db: f64,
         lower_db: f64,
     },
-    /// An earlier unit's serial differs from this one's only in its letters' case.
+    /// Another unit has this serial in another spelling, and the two have not been merged.
     SimilarSerial {
         serial: String,
     },

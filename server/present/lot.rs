@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::headline::narrowed_range;
+use super::{headline::narrowed_range, twins};
 use crate::{
     base::text::{counted, fixed, hertz, listed},
     comparison::{
@@ -155,6 +155,9 @@ impl Gaps {
         } else if others > 0 {
             parts.push(format!("results left out for {}", counted(others, "unit")));
         }
+        if !self.twins.is_empty() {
+            parts.push("results under another spelling counted apart".into());
+        }
         parts
     }
 
@@ -177,6 +180,12 @@ impl Gaps {
             sentences.push(format!(
                 "Other lots of this product were measured in {}, and this lot was not.",
                 self.modes_in_words()
+            ));
+        }
+        for name in &self.twins {
+            let sentence = twins::sentence(name.kind, &name.spellings);
+            sentences.push(format!(
+                "{sentence} The product's page has a link to merge them."
             ));
         }
         sentences

@@ -16,4 +16,5 @@ pub mod starting_points;
 pub mod sweeps;
 pub mod table;
 pub mod test_site;
+pub mod twins;
 pub mod views;

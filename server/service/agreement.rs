@@ -41,7 +41,7 @@ impl SharedUnitRow {
             .reduce(f64::max);
         Self {
             product: sessions[0].product.to_string(),
-            serial: sessions[0].details.unit.serial.to_string(),
+            serial: sessions[0].serial.clone(),
             labs: text::listed(labs),
             days_apart: days_apart(&sessions),
             largest_en,

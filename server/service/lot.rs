@@ -14,13 +14,15 @@ use crate::{
         Archive,
         caller::Caller,
         dashboards::lots::{LotName, LotSession},
+        names::NameKind,
+        twins::Twins,
     },
     base::error::{Error, Result},
     comparison::{
         AppliedRequirement, Group, MOST_SESSIONS,
         lot::{
             Lot, LotInMode, LotResult, OverLimits, UnitResult,
-            finding::{Gaps, LeftOut, LeftOutCause},
+            finding::{Gaps, LeftOut, LeftOutCause, TwinName},
             is_over_the_limit,
         },
     },
@@ -31,6 +33,8 @@ use crate::{
 
 /// Not found if no unit of the lot has a result that counts.
 pub async fn judge(archive: &Archive, caller: &Caller, product: &str, name: &str) -> Result<Lot> {
+    let lot = named_today(archive, caller, product, name).await?;
+    let (product, name) = (&*lot.product, &*lot.name);
     let sessions = sessions_of(archive, caller, product, name).await?;
     if !sessions.iter().any(LotSession::is_used) {
         return Err(Error::NotFound("session"));
@@ -47,11 +51,25 @@ pub async fn judge(archive: &Archive, caller: &Caller, product: &str, name: &str
         product: product.into(),
         name: name.into(),
         modes,
-        gaps: products.gaps(archive, caller, product, &sessions).await?,
+        gaps: products.gaps(archive, caller, &lot, &sessions).await?,
         overall_results: overall_results.map(|session| session.id).collect(),
         retested: retested(&sessions),
         lacks_reviewer: archive.works_alone(caller).await?,
     })
+}
+
+/// The lot that these names lead to, in whichever spelling they were typed.
+pub async fn named_today(
+    archive: &Archive,
+    caller: &Caller,
+    product: &str,
+    name: &str,
+) -> Result<LotName> {
+    let product = archive.product_name_today(caller, product).await?;
+    let name = archive
+        .name_today(caller, NameKind::Lot, Some(&product), name)
+        .await?;
+    Ok(LotName { product, name })
 }
 
 /// What there is to say of a lot that cannot be judged because none of its results counts.
@@ -61,9 +79,12 @@ pub async fn all_left_out(
     product: &str,
     name: &str,
 ) -> Result<Gaps> {
+    let sessions = sessions_of(archive, caller, product, name).await?;
+    let twins = archive.twins(caller, Some(product)).await?;
     Ok(Gaps {
         missing_modes: Vec::new(),
-        left_out: left_out(&sessions_of(archive, caller, product, name).await?),
+        left_out: left_out(&sessions),
+        twins: twins_of(name, &sessions, &twins),
     })
 }
 
@@ -86,6 +107,7 @@ async fn sessions_of(
 pub(super) struct Products {
     requirements: HashMap<(String, Uuid), Vec<Requirement>>,
     modes: HashMap<String, Vec<String>>,
+    twins: HashMap<String, Vec<Twins>>,
 }
 
 impl Products {
@@ -120,9 +142,10 @@ impl Products {
         &mut self,
         archive: &Archive,
         caller: &Caller,
-        product: &str,
+        lot: &LotName,
         sessions: &[LotSession],
     ) -> Result<Gaps> {
+        let product = &*lot.product;
         let mut missing_modes = match self.modes.entry(product.into()) {
             Entry::Occupied(known) => known.get().clone(),
             Entry::Vacant(new) => new
@@ -133,11 +156,31 @@ impl Products {
             let mut used = sessions.iter().filter(|session| session.is_used());
             !used.any(|session| session.mode.as_ref() == Some(mode))
         });
+        let twins = match self.twins.entry(product.into()) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => new.insert(archive.twins(caller, Some(product)).await?),
+        };
         Ok(Gaps {
             missing_modes,
             left_out: left_out(sessions),
+            twins: twins_of(&lot.name, sessions, twins),
         })
     }
+}
+
+/// Those of a product's twins that bear on one of its lots.
+fn twins_of(lot: &str, sessions: &[LotSession], twins: &[Twins]) -> Vec<TwinName> {
+    let bears = |twins: &&Twins| {
+        let mut in_lot = sessions.iter().filter(|session| session.in_lot);
+        twins.has(NameKind::Lot, lot)
+            || twins.kind == NameKind::Product
+            || in_lot.any(|session| twins.bear_on(&session.serial, session.mode.as_deref()))
+    };
+    let names = twins.iter().filter(bears).map(|twins| TwinName {
+        kind: twins.kind.name(),
+        spellings: twins.spellings.clone(),
+    });
+    names.collect()
 }
 
 fn left_out(sessions: &[LotSession]) -> Vec<LeftOut> {

@@ -118,7 +118,9 @@ pub async fn of(
     for (surveyed, sessions) in lots.iter_mut().zip(sessions_of_each) {
         let product = &surveyed.lot.product;
         let requirements = products.requirements(archive, product, &sessions).await?;
-        let gaps = products.gaps(archive, caller, product, &sessions).await?;
+        let gaps = products
+            .gaps(archive, caller, &surveyed.lot, &sessions)
+            .await?;
         surveyed.is_partial = !gaps.is_empty();
         let left_out = gaps.left_out.into_iter();
         let dropped = left_out.filter(|result| result.was_over_the_limit && !result.is_replaced);

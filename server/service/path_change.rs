@@ -73,6 +73,7 @@ async fn usual_path(
     submission: &Submission,
 ) -> Result<Option<UsualPath>> {
     if let Some(name) = &submission.bench {
+        let name = &archive.bench_name(caller, lab_id, name).await?;
         if let Some(last) = archive.last_details_on_bench(caller, lab_id, name).await? {
             return Ok(Some(UsualPath {
                 path: last.signal_path,

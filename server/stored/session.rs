@@ -36,7 +36,11 @@ pub struct Session {
     /// Its name today. `details` keeps the one that the session was sent with.
     pub product: String,
     pub unit_id: Uuid,
+    /// The unit's serial, as it is spelt today. `details` keeps the spelling that was sent.
+    pub serial: String,
     pub lot: Option<String>,
+    /// The operating mode that the session counts for. `details` keeps the spelling that was sent.
+    pub mode: Option<String>,
     /// The submission without its traces.
     pub details: Details,
     pub solver_version: String,

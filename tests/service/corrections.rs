@@ -44,11 +44,11 @@ fn a_bench_that_sends_a_products_former_name_still_reaches_it() {
 fn a_unit_of_a_merged_product_counts_once() {
     let app = App::start();
     let bench = Bench::judged(&app.north);
-    bench.unit("A", 5.0).product("drive").submit();
+    bench.unit("A", 5.0).product("Dirve").submit();
     bench.unit("A", -5.0).day_in_june(2).submit();
     let merge = json!({
         "kind": "product",
-        "id": product_id(&app, "drive"),
+        "id": product_id(&app, "Dirve"),
         "merge_into": product_id(&app, "Drive"),
     });
     change(&app, merge).is(204);

@@ -171,22 +171,6 @@ fn a_session_in_a_retired_cell_is_warned_of() {
 }
 
 #[test]
-fn a_serial_that_differs_only_in_case_is_warned_of() {
-    let Scanned {
-        app: _app, bench, ..
-    } = Scanned::start();
-    assert_has(
-        bench.receipt(&bench.scan("a", &[]))["warnings"].to_string(),
-        "already has a unit A.",
-    );
-    assert!(
-        !bench.receipt(&bench.scan("A", &[]))["warnings"]
-            .to_string()
-            .contains("already")
-    );
-}
-
-#[test]
 fn the_passes_of_release_0_2_are_rechecked_by_these_rules() {
     let app = App::restored("0.2/unearned-passes.zip");
     app.wait_for_jobs();

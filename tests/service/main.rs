@@ -40,6 +40,7 @@ mod requirements;
 mod revisions;
 mod routes;
 mod said_once;
+mod same_names;
 mod search;
 mod second_factor;
 mod servers;

@@ -8,6 +8,7 @@ use crate::{
         access::users::{Grant, NewUser, User, user_by_id},
         audit::{SITE, Subject, Write},
         caller::{Caller, Role},
+        set_up::labs::labs_called,
         stored,
     },
     base::{
@@ -95,13 +96,11 @@ impl Write<'_> {
         if giving.clone().any(|group| group.all_labs) {
             return Ok(Some(Grant::all_labs(role)));
         }
-        let names: Vec<String> = giving.flat_map(|group| group.labs.clone()).collect();
-        let lab_ids = sqlx::query_scalar!(
-            "select id from labs where name = any($1) order by id",
-            &names
-        )
-        .fetch_all(self.sql())
-        .await?;
+        let names = Vec::from_iter(giving.flat_map(|group| &group.labs).map(String::as_str));
+        let labs = labs_called(self.sql(), &names).await?;
+        let mut lab_ids = Vec::from_iter(labs.iter().map(|lab| lab.id));
+        lab_ids.sort();
+        lab_ids.dedup();
         Ok((!lab_ids.is_empty()).then_some(Grant {
             role,
             all_labs: false,

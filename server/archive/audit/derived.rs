@@ -5,13 +5,15 @@ use futures_util::TryStreamExt;
 use sqlx::PgConnection;
 
 use crate::{
-    archive::search_terms::terms, base::error::Result, conformity::decision::Outlook,
+    archive::search_terms::terms,
+    base::{error::Result, same_name},
+    conformity::decision::Outlook,
     stored::summary,
 };
 
 /// Each selects a sentence for every fault. Each table is held against the one that it is made
 /// from, and the first against the records.
-const CHECKS: [&str; 6] = [
+const CHECKS: [&str; 8] = [
     // As JSON, so that a column which is added later is compared without being named here.
     "with wanted as (
          select session_id, to_jsonb(f) as facts,
@@ -55,11 +57,26 @@ const CHECKS: [&str; 6] = [
                        where (u.product, u.serial) = (s.product, s.serial))
      group by product, serial
      having count(distinct lab_id) > 1",
+    "select format('the %s %s cannot be found by its name', kind, name)
+     from (select kind, name from named_records where kind in ('product', 'lot', 'unit')
+           union
+           select kind, name from record_changes where kind in ('product', 'lot', 'unit', 'mode')
+           union
+           select 'mode', mode from session_index where mode is not null
+           union
+           select 'bench', details ->> 'bench' from revisions where details ->> 'bench' is not null
+           except
+           select kind, name from name_keys) missing",
+    "select format('the spellings of the %s %s are not marked as such', kind, min(name))
+     from name_keys
+     group by kind, key
+     having count(*) > 1 and not bool_or(is_variant)",
 ];
 
 pub async fn faults(sql: &mut PgConnection) -> Result<Vec<String>> {
     let mut faults = search_faults(sql).await?;
     faults.extend(outlook_faults(sql).await?);
+    faults.extend(key_faults(sql).await?);
     for check in CHECKS {
         let found: Vec<String> = sqlx::query_scalar(check).fetch_all(&mut *sql).await?;
         faults.extend(found);
@@ -77,7 +94,8 @@ async fn search_faults(sql: &mut PgConnection) -> Result<Vec<String>> {
                       current_name(p.id, p.name)
                from lots l join products p on p.id = l.product_id
                union all
-               select 'unit', u.lab_id, u.id, u.serial, current_name(p.id, p.name)
+               select 'unit', u.lab_id, u.id, current_name(u.id, u.serial),
+                      current_name(p.id, p.name)
                from units u join products p on p.id = u.product_id
                union all
                select 'cell', c.lab_id, c.id, current_name(c.id, c.name), l.name
@@ -107,6 +125,21 @@ async fn search_faults(sql: &mut PgConnection) -> Result<Vec<String>> {
             faults.push(format!(
                 "the search terms of {} {} do not match its record",
                 record.kind, record.name
+            ));
+        }
+    }
+    Ok(faults)
+}
+
+/// So are the keys by which a name is found in any spelling.
+async fn key_faults(sql: &mut PgConnection) -> Result<Vec<String>> {
+    let mut names = sqlx::query!("select kind, name, key from name_keys").fetch(sql);
+    let mut faults = Vec::new();
+    while let Some(row) = names.try_next().await? {
+        if row.key != Some(same_name::key(&row.kind, &row.name)) {
+            faults.push(format!(
+                "the key of the {} {} does not match its name",
+                row.kind, row.name
             ));
         }
     }

@@ -44,6 +44,7 @@ named_enum! {
         Profile = "profile",
         OutdatedPass = "outdated-pass",
         SiteResult = "site-result",
+        MatchedMode = "matched-mode",
     }
 }
 
@@ -156,6 +157,7 @@ impl Subject {
                 "site_results",
                 "id, lab_id, session_id, spec::text, author, created_at",
             ),
+            Self::MatchedMode => Part::row("matched_modes", "id, mode"),
             Self::Revision => vec![
                 Part {
                     table: "revisions",

@@ -307,7 +307,7 @@ impl Archive {
                order by newest desc
                limit $3"#,
             caller.labs(Permission::Read)?,
-            product,
+            self.product_filter(caller, product).await?,
             most as i64 / 2
         )
         .fetch_all(&self.pool)

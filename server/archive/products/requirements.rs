@@ -11,6 +11,7 @@ use crate::{
         Archive,
         audit::{Subject, Write},
         caller::{Caller, Permission},
+        names::product_called,
     },
     base::{
         error::{Error, Result},
@@ -219,17 +220,19 @@ pub async fn requirements_in_force(
     lab_id: Uuid,
     product: &str,
 ) -> Result<Vec<Requirement>> {
+    let Some((product_id, _)) = product_called(sql, lab_id, product).await? else {
+        return Ok(Vec::new());
+    };
     let rows = sqlx::query!(
         r#"select distinct on (r.id) r.id, r.terms as "terms: Json<Terms>", newest.id as limit_id,
                   newest.version, newest.spec as "spec: Json<LimitSpec>"
            from requirements r
            join limits named on named.id = r.limit_id
            join limits newest on (newest.lab_id, newest.name) = (named.lab_id, named.name)
-           where r.product_id = (select product_called($1, $2))
+           where r.product_id = $1
              and not exists (select from requirement_retirements x where x.id = r.id)
            order by r.id, newest.version desc"#,
-        lab_id,
-        product
+        product_id
     )
     .fetch_all(sql)
     .await?;

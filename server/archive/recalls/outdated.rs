@@ -79,7 +79,7 @@ impl Archive {
                order by s.session_id
                limit $4"#,
             &caller.labs_among(Permission::Read, listing.lab_id)?,
-            listing.name,
+            self.product_filter(caller, listing.name.as_deref()).await?,
             listing.after.unwrap_or_default(),
             count
         )

@@ -9,8 +9,9 @@ use crate::{
     archive::{
         Archive,
         caller::{Caller, Permission},
+        names::{BENCH, all_spellings, bench_names, product_called},
     },
-    base::error::Result,
+    base::{error::Result, same_name::best_match},
     stored::details::Details,
 };
 
@@ -20,6 +21,9 @@ const RECENT_SESSIONS: i64 = 2000;
 /// What a lab knows of a product before its next unit is measured.
 #[derive(Serialize, ToSchema)]
 pub struct ProductDefaults {
+    /// The name of the lab's product that the name in the request leads to, as it is spelt today. It
+    /// is null if the lab has no such product.
+    pub name: Option<String>,
     /// The unit's size in the product's latest session. Like `centre_height_m` and `wired`, it is
     /// null before the first session.
     pub size_m: Option<[f64; 3]>,
@@ -39,6 +43,8 @@ impl Archive {
         product: &str,
     ) -> Result<ProductDefaults> {
         let lab_id = caller.lab_for(Permission::Read, lab_id)?;
+        let known = product_called(&mut *self.pool.acquire().await?, lab_id, product).await?;
+        let (product_id, name) = known.unzip();
         let recent = sqlx::query!(
             r#"with recent as (
                    select revision_id, counts_from, mode
@@ -53,18 +59,20 @@ impl Archive {
                       array(select distinct mode from recent where mode is not null order by 1)
                           as "modes!",
                       array(select current_name(id, name) from lots
-                            where product_id = product_called($1, $2) and not is_retired(id)
+                            where product_id = $4 and not is_retired(id)
                             order by id desc limit 50)
                           as "lots!""#,
             lab_id,
-            product,
-            RECENT_SESSIONS
+            name,
+            RECENT_SESSIONS,
+            product_id
         )
         .fetch_one(&self.pool)
         .await?;
         let requirements = self.requirements_by_name(caller, lab_id, product).await?;
         let unit = recent.latest.as_ref().map(|details| &details.unit);
         Ok(ProductDefaults {
+            name,
             size_m: unit.map(|unit| unit.size_m),
             centre_height_m: unit.and_then(|unit| unit.centre_height_m),
             wired: unit.and_then(|unit| unit.wired),
@@ -107,18 +115,30 @@ impl Archive {
         lab_id: Uuid,
         bench: &str,
     ) -> Result<Option<Details>> {
+        let lab_id = caller.lab_for(Permission::Push, Some(lab_id))?;
+        let mut sql = self.pool.acquire().await?;
+        let saved = bench_names(&mut sql, lab_id).await?;
+        let mut spellings = all_spellings(&mut sql, BENCH, bench).await?;
+        // Two benches may have been saved with one name, and each has its own sessions.
+        let saved_as = |name: &str| best_match(name, &saved, String::as_str);
+        spellings.retain(|spelling| saved_as(spelling) == saved_as(bench));
         let details = sqlx::query_scalar!(
-            r#"select r.details as "details: Json<Details>"
-               from revisions r
-               join session_index s on (s.session_id, s.revision_id) = (r.session_id, r.id)
-               where r.lab_id = $1 and r.details ->> 'bench' = $2
-                 and s.review <> 'voided' and r.measured_at <= now()
-               order by r.measured_at desc, r.id desc
+            r#"select last.details as "details: Json<Details>"
+               from unnest($2::text[]) spelling
+               cross join lateral (
+                   select r.details, r.measured_at, r.id
+                   from revisions r
+                   join session_index s on (s.session_id, s.revision_id) = (r.session_id, r.id)
+                   where r.lab_id = $1 and r.details ->> 'bench' = spelling
+                     and s.review <> 'voided' and r.measured_at <= now()
+                   order by r.measured_at desc, r.id desc
+                   limit 1) last
+               order by last.measured_at desc, last.id desc
                limit 1"#,
-            caller.lab_for(Permission::Push, Some(lab_id))?,
-            bench
+            lab_id,
+            &spellings
         )
-        .fetch_optional(&self.pool)
+        .fetch_optional(&mut *sql)
         .await?;
         Ok(details.map(Details::from))
     }

@@ -11,6 +11,7 @@ use crate::{
     archive::{
         Archive,
         caller::{Caller, Permission},
+        names::{NameKind, all_spellings, called_in},
         paging::{Page, fetch_count},
     },
     base::{
@@ -48,12 +49,12 @@ pub struct SessionFilter {
     pub latest: Option<bool>,
     /// Lists only each unit's overall result, which is the worst of its latest sessions.
     pub worst: Option<bool>,
-    /// The product's exact name.
+    /// The product's name. It and the other names may have any spelling, or be former names.
     pub product: Option<String>,
     /// The session's lot. With `latest` or `worst` it is the unit's, which a retest need not name.
     pub lot: Option<String>,
     pub serial: Option<String>,
-    /// The operating mode's exact name.
+    /// The operating mode's name.
     pub mode: Option<String>,
     /// The first day of measurement, in UTC.
     pub from: Option<Day>,
@@ -128,6 +129,14 @@ const ROWS: &str = "
     from session_index s
     where true";
 
+/// The filter's names, as the index spells them.
+struct Names {
+    product: Option<String>,
+    lots: Option<Vec<String>>,
+    serials: Option<Vec<String>>,
+    modes: Option<Vec<String>>,
+}
+
 /// A list's query, as its conditions are added.
 struct ListQuery<'a> {
     sql: QueryBuilder<Postgres>,
@@ -160,7 +169,15 @@ impl<'a> ListQuery<'a> {
             .push(after);
     }
 
-    fn narrow_by_columns(&mut self, filter: &SessionFilter) -> Result {
+    /// An index gives its rows in order only for a single value, which is the usual case.
+    fn and_among(&mut self, column: &str, names: Option<&[String]>) {
+        match names {
+            Some([name]) => self.and(&format!("{column} = ?"), Some(name)),
+            names => self.and(&format!("{column} = any(?)"), names),
+        }
+    }
+
+    fn narrow_by_columns(&mut self, filter: &SessionFilter, names: &Names) -> Result {
         let verdicts = filter.verdict.as_deref().map(verdict_names).transpose()?;
         self.and("coalesce(s.verdict, 'none') = any(?)", verdicts);
         self.and("s.outlook = ?", filter.outlook.map(Outlook::name));
@@ -171,9 +188,9 @@ impl<'a> ListQuery<'a> {
         }
         self.and("s.cell_id = ?", filter.cell_id);
         self.and("s.unit_id = ?", filter.unit_id);
-        self.and("s.product = ?", filter.product.as_deref());
-        self.and("s.serial = ?", filter.serial.as_deref());
-        self.and("s.mode = ?", filter.mode.as_deref());
+        self.and("s.product = ?", names.product.as_deref());
+        self.and_among("s.serial", names.serials.as_deref());
+        self.and_among("s.mode", names.modes.as_deref());
         self.and("s.measured_at >= ?", filter.from.map(Day::start));
         self.and("s.measured_at < ?", filter.to.map(Day::end));
         Ok(())
@@ -197,13 +214,13 @@ impl<'a> ListQuery<'a> {
         );
     }
 
-    fn narrow_by_standing(&mut self, filter: &SessionFilter) {
+    fn narrow_by_standing(&mut self, filter: &SessionFilter, lots: Option<&[String]>) {
         let standing = if filter.worst == Some(true) {
             "unit_standing"
         } else if filter.latest == Some(true) {
             "latest_sessions"
         } else {
-            return self.and("s.lot = ?", filter.lot.as_deref());
+            return self.and_among("s.lot", lots);
         };
         // `s.latest` holds within one lab, and an index can serve it. The function looks at all.
         let stands = format!(
@@ -211,17 +228,18 @@ impl<'a> ListQuery<'a> {
                                   where standing.session_id = s.session_id)"
         );
         self.and(&stands, Some(self.labs));
-        if let Some(lot) = &filter.lot {
+        if let Some(lots) = lots {
             // The first condition finds the candidates by index, and the second is the rule.
             self.and(
-                "(s.product, s.serial) in (select product, serial from session_index where lot = ?)",
-                Some(lot),
+                "(s.product, s.serial) in (select product, serial from session_index
+                                           where lot = any(?))",
+                Some(lots),
             );
             self.and(
                 "(select lot from unit_lot(s.product, s.serial, ?))",
                 Some(self.labs),
             );
-            self.sql.push(" = ").push_bind(lot);
+            self.sql.push(" = any(").push_bind(lots).push(")");
         }
     }
 
@@ -278,10 +296,11 @@ impl Archive {
     ) -> Result<Page<SessionRow>> {
         let labs = caller.labs_among(Permission::Read, filter.lab_id)?;
         let count = fetch_count(filter.limit)?;
+        let names = self.names_in(caller, filter).await?;
         let mut query = ListQuery::new(&labs);
-        query.narrow_by_columns(filter)?;
+        query.narrow_by_columns(filter, &names)?;
         query.narrow_by_records_used(filter);
-        query.narrow_by_standing(filter);
+        query.narrow_by_standing(filter, names.lots.as_deref());
         let order = filter.sort.unwrap_or(SessionOrder::Newest);
         query.take_page(order, filter.after, count);
         // Planned afresh each time: the best index depends on the filter's values.
@@ -292,5 +311,48 @@ impl Archive {
             .fetch_all(&self.pool)
             .await?;
         Ok(Page::of(rows, count, |row: &SessionRow| row.id))
+    }
+
+    async fn names_in(&self, caller: &Caller, filter: &SessionFilter) -> Result<Names> {
+        let product = self
+            .product_filter(caller, filter.product.as_deref())
+            .await?;
+        let of = product.as_deref();
+        Ok(Names {
+            lots: self
+                .spellings(caller, NameKind::Lot, of, &filter.lot)
+                .await?,
+            serials: self
+                .spellings(caller, NameKind::Unit, of, &filter.serial)
+                .await?,
+            modes: self
+                .spellings(caller, NameKind::Mode, of, &filter.mode)
+                .await?,
+            product,
+        })
+    }
+
+    /// Within a product a name has one spelling, but each product may have another.
+    async fn spellings(
+        &self,
+        caller: &Caller,
+        kind: NameKind,
+        product: Option<&str>,
+        typed: &Option<String>,
+    ) -> Result<Option<Vec<String>>> {
+        let Some(typed) = typed else { return Ok(None) };
+        if product.is_some() {
+            let name = self.name_today(caller, kind, product, typed).await?;
+            return Ok(Some(vec![name]));
+        }
+        let mut sql = self.pool.acquire().await?;
+        let mut names = all_spellings(&mut sql, kind.name(), typed).await?;
+        // Only a lot can have been given an altogether different name.
+        if kind == NameKind::Lot {
+            let lots =
+                called_in(&mut sql, caller.labs(Permission::Read)?, kind, None, typed).await?;
+            names.extend(lots.into_iter().map(|lot| lot.name));
+        }
+        Ok(Some(names))
     }
 }

@@ -6,7 +6,8 @@ use crate::{
     archive::{
         Archive,
         audit::{Subject, Write},
-        products::catalogue::UnitInLot,
+        names::{BENCH, NameKind, Resolved},
+        products::catalogue::{NamedProduct, UnitInLot},
     },
     base::{
         error::{Error, Result},
@@ -40,6 +41,15 @@ impl NewRevision {
             kind: RevisionKind::Submitted,
             reason: None,
             leaves_lot: false,
+        }
+    }
+
+    /// What the request calls a field of the submission. Only an amendment can bring a new name to
+    /// a later revision.
+    fn field(&self, path: &str) -> String {
+        match self.number {
+            1 => path.into(),
+            _ => format!("changes.{path}"),
         }
     }
 }
@@ -158,7 +168,9 @@ impl Write<'_> {
     ) -> Result {
         let id = Uuid::now_v7();
         let unit = &solved.details.unit;
-        let placed = self.place_unit(revision, unit).await?;
+        let field = revision.field("unit.product");
+        let product = self.product_named(&unit.product, &field).await?;
+        let placed = self.place_unit(revision, &product, unit).await?;
         sqlx::query!(
             "insert into revisions (id, lab_id, session_id, number, kind, reason, unit_id, lot_id,
                                     cell_id, calibration_id, certificate_ids, measured_at, details,
@@ -186,6 +198,13 @@ impl Write<'_> {
         .await?;
         self.add_readings(id, &solved.traces).await?;
         self.add_result(id, solved).await?;
+        if let Some(mode) = &solved.details.mode {
+            self.match_mode(id, &product, mode, &revision.field("mode"))
+                .await?;
+        }
+        if let Some(bench) = &solved.details.bench {
+            self.add_name(BENCH, bench).await?;
+        }
         sqlx::query!("call index_session($1)", revision.session_id)
             .execute(self.sql())
             .await?;
@@ -206,14 +225,20 @@ impl Write<'_> {
     async fn place_unit(
         &mut self,
         revision: &NewRevision,
+        product: &NamedProduct,
         unit: &UnitUnderTest,
     ) -> Result<UnitInLot> {
-        let mut placed = self.unit_under_test(unit).await?;
+        let path = revision.field("unit.");
+        let mut placed = self
+            .unit_named(product, &unit.serial, unit.lot.as_ref(), &path)
+            .await?;
         if revision.leaves_lot {
             placed.lot_id = None;
         } else if unit.lot.is_none() && revision.number > 1 {
             let before = sqlx::query!(
-                "select unit_id, lot_id from revisions where session_id = $1 and number = $2",
+                r#"select surviving_product(unit_id) as "unit_id!", lot_id
+                   from revisions
+                   where session_id = $1 and number = $2"#,
                 revision.session_id,
                 revision.number - 1
             )
@@ -224,6 +249,35 @@ impl Write<'_> {
             }
         }
         Ok(placed)
+    }
+
+    /// The details keep the mode as it was typed. If the product's sessions spell it in another way,
+    /// that is recorded beside the revision.
+    async fn match_mode(
+        &mut self,
+        revision_id: Uuid,
+        product: &NamedProduct,
+        typed: &str,
+        field: &str,
+    ) -> Result {
+        let product = Some(&*product.name);
+        let mode = match self.resolve(NameKind::Mode, product, typed, field).await? {
+            Resolved::Known(known) => known.name,
+            Resolved::New(name) => name,
+        };
+        if mode == typed {
+            return Ok(());
+        }
+        sqlx::query!(
+            "insert into matched_modes (id, mode) values ($1, $2)",
+            revision_id,
+            mode
+        )
+        .execute(self.sql())
+        .await?;
+        let summary = format!("{typed} counts as {mode}");
+        self.record("mode.matched", Subject::MatchedMode, revision_id, summary)
+            .await
     }
 
     async fn add_readings(&mut self, revision_id: Uuid, traces: &[Hashed]) -> Result {

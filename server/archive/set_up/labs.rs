@@ -1,7 +1,10 @@
 //! Labs. Each has its own records and its own audit chain.
 
+use std::collections::BTreeMap;
+
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
+use sqlx::PgConnection;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
@@ -15,6 +18,7 @@ use crate::{
     },
     base::{
         error::{Error, Result},
+        same_name::{self, best_match, require_visible},
         text::Label,
     },
     conformity::decision::Requirement,
@@ -33,11 +37,48 @@ pub struct Lab {
     pub created_at: DateTime<Utc>,
 }
 
+/// The lab that each name leads to, leaving out names that lead to none. There are few labs, so all
+/// are read.
+pub async fn labs_called(sql: &mut PgConnection, names: &[&str]) -> Result<Vec<Lab>> {
+    let labs = sqlx::query_as!(Lab, "select id, name, created_at from labs order by id")
+        .fetch_all(sql)
+        .await?;
+    let found = names
+        .iter()
+        .filter_map(|name| best_match(name, &labs, |lab| &lab.name));
+    Ok(found.cloned().collect())
+}
+
+/// The groups of labs that have one name in several spellings, as releases 0.1 and 0.2 allowed.
+pub fn twin_labs(labs: &[Lab]) -> Vec<Vec<Lab>> {
+    let mut by_name = BTreeMap::<_, Vec<Lab>>::new();
+    for lab in labs {
+        let name = same_name::folded(&lab.name);
+        by_name.entry(name).or_default().push(lab.clone());
+    }
+    by_name
+        .into_values()
+        .filter(|labs| labs.len() > 1)
+        .collect()
+}
+
 impl Archive {
     pub async fn create_lab(&self, caller: &Caller, new: NewLab) -> Result<Lab> {
         caller.require_site_admin()?;
         let id = Uuid::now_v7();
         let mut write = self.write(caller, id).await?;
+        // Of two labs that are made at once with one name, the second must see the first.
+        sqlx::query!(
+            "call lock_name('lab', $1)",
+            same_name::key("lab", &new.name)
+        )
+        .execute(write.sql())
+        .await?;
+        if let Some(lab) = labs_called(write.sql(), &[&new.name]).await?.pop() {
+            let message = format!("a lab has this name already: {}", lab.name);
+            return Err(Error::conflict("name", message));
+        }
+        require_visible("name", &new.name)?;
         let lab = sqlx::query_as!(
             Lab,
             "insert into labs (id, name) values ($1, $2) returning id, name, created_at",
@@ -57,18 +98,15 @@ impl Archive {
         let count = fetch_count(listing.limit)?;
         let labs = sqlx::query_as!(
             Lab,
-            "select id, name, created_at
-             from labs
-             where id = any($1) and ($2::text is null or name = $2) and id > $3
-             order by id
-             limit $4",
-            &caller.labs_among(Permission::ReadSetup, listing.lab_id)?,
-            listing.name,
-            listing.after.unwrap_or_default(),
-            count
-        )
-        .fetch_all(&self.pool)
-        .await?;
+            "select id, name, created_at from labs where id = any($1) order by id",
+            &caller.labs_among(Permission::ReadSetup, listing.lab_id)?
+        );
+        let mut labs = labs.fetch_all(&self.pool).await?;
+        if let Some(name) = &listing.name {
+            labs = Vec::from_iter(best_match(name, &labs, |lab| &lab.name).cloned());
+        }
+        labs.retain(|lab| lab.id > listing.after.unwrap_or_default());
+        labs.truncate(count as usize);
         Ok(Page::of(labs, count, |lab| lab.id))
     }
 

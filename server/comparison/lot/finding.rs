@@ -38,6 +38,16 @@ pub struct Gaps {
     /// Other lots of the product were measured in these modes, and this one was not.
     pub missing_modes: Vec<String>,
     pub left_out: Vec<LeftOut>,
+    pub twins: Vec<TwinName>,
+}
+
+/// The lot, its product, or one of its units or modes has other spellings, whose results are
+/// counted apart.
+#[derive(Clone)]
+pub struct TwinName {
+    /// What has the name, such as "unit".
+    pub kind: &'static str,
+    pub spellings: Vec<String>,
 }
 
 /// A result that was measured for the lot and does not count for it. Either it was over the limit,
@@ -61,7 +71,7 @@ pub enum LeftOutCause {
 
 impl Gaps {
     pub fn is_empty(&self) -> bool {
-        self.missing_modes.is_empty() && self.left_out.is_empty()
+        self.missing_modes.is_empty() && self.left_out.is_empty() && self.twins.is_empty()
     }
 }
 

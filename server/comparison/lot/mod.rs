@@ -105,7 +105,7 @@ impl UnitResult {
                 })
             });
             Self {
-                serial: session.details.unit.serial.to_string(),
+                serial: session.serial.clone(),
                 status: session.status(),
                 review: session.review,
                 in_sample,

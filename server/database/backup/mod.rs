@@ -92,7 +92,7 @@ impl Database {
 
         // A migration that derives rows needs statistics to plan with, and adds tables without any.
         sqlx::raw_sql("analyze").execute(&self.pool).await?;
-        MIGRATIONS.run(&self.pool).await?;
+        self.migrate().await?;
         sqlx::raw_sql("analyze").execute(&self.pool).await?;
         Ok(())
     }

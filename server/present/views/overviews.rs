@@ -143,7 +143,7 @@ impl UnitView {
         Self {
             session_id: session.id,
             revision: session.revision,
-            serial: session.details.unit.serial.to_string(),
+            serial: session.serial.clone(),
             lab: session.lab.clone(),
             review: session.review,
             verdict: session.summary.verdict,

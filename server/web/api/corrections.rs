@@ -6,15 +6,18 @@ use super::prelude::*;
 use crate::archive::{
     record_changes::RecordChange,
     set_up::cell_corrections::{CellCorrection, CorrectedCalibration},
+    twins::{TwinMerge, Twins},
 };
 
 pub fn routes() -> Routes {
     Routes::new()
         .routes(routes!(change_record))
+        .routes(routes!(list_twins))
+        .routes(routes!(merge_twins))
         .routes(routes!(correct_cell))
 }
 
-/// Rename or retire a cell, a piece of equipment, a product or a lot, or merge a product
+/// Rename or retire a cell, a piece of equipment, a product or a lot, or merge two records
 ///
 /// No stored result changes. Labs share a product by its name, so rename it in each.
 #[utoipa::path(
@@ -30,6 +33,35 @@ async fn change_record(
     Body(change): Body<RecordChange>,
 ) -> Result<StatusCode> {
     archive.change_record(&caller, change).await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+/// List the names that are in use in several spellings
+///
+/// Releases 0.1 and 0.2 took `SN-20` and `sn-20` for two units, and did the same with products, lots
+/// and modes. Such twins are counted apart until they are merged, so a pass under one spelling can
+/// hide a failure under another.
+#[utoipa::path(get, path = "/twins", tag = "Corrections", responses((status = 200, body = Vec<Twins>)))]
+async fn list_twins(archive: Archive, caller: Caller) -> Result<Json<Vec<Twins>>> {
+    archive.twins(&caller, None).await.map(Json)
+}
+
+/// Merge all spellings of a name, in all your labs
+///
+/// No stored result changes. A merge cannot be undone, and sending it again changes nothing.
+#[utoipa::path(
+    post,
+    path = "/twins/merge",
+    tag = "Corrections",
+    request_body = TwinMerge,
+    responses((status = 204))
+)]
+async fn merge_twins(
+    archive: Archive,
+    caller: Caller,
+    Body(merge): Body<TwinMerge>,
+) -> Result<StatusCode> {
+    archive.merge_twins(&caller, merge).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 

@@ -36,6 +36,8 @@ const ACTIONS: &[&str] = &[
     "cell",
     "product",
     "lot",
+    "unit",
+    "mode",
     "bench",
     "lab",
     "webhook",

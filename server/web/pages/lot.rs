@@ -55,6 +55,12 @@ async fn show(
     visitor: Visitor,
     Query(named): Query<Named>,
 ) -> Rendered {
+    let caller = &visitor.caller;
+    let today = service::lot::named_today(&archive, caller, &named.product, &named.name).await?;
+    let named = Named {
+        product: today.product,
+        name: today.name,
+    };
     let lot =
         match service::lot::judge(&archive, &visitor.caller, &named.product, &named.name).await {
             Ok(lot) => Some(lot),
@@ -64,10 +70,7 @@ async fn show(
         };
     let all_left_out = match lot {
         Some(_) => Gaps::default(),
-        None => {
-            let caller = &visitor.caller;
-            service::lot::all_left_out(&archive, caller, &named.product, &named.name).await?
-        }
+        None => service::lot::all_left_out(&archive, caller, &named.product, &named.name).await?,
     };
     let page = LotPage {
         all_left_out,

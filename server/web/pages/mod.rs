@@ -33,6 +33,7 @@ mod sessions;
 mod sign_in;
 mod sign_on;
 mod test_site;
+mod twins;
 mod unit;
 mod upload;
 mod webhooks;
@@ -106,6 +107,7 @@ pub(super) fn routes() -> Routes {
         home::routes(),
         lot::routes(),
         unit::routes(),
+        twins::routes(),
         agreement::routes(),
         search::routes(),
         admin::routes(),
@@ -213,7 +215,7 @@ const MENU: &[MenuItem] = &[
     },
     MenuItem {
         title: "Products",
-        paths: &["/products", "/product", "/lot", "/unit"],
+        paths: &["/products", "/product", "/lot", "/unit", "/twins"],
         needs: Permission::Read,
         is_of_use: |_| true,
     },

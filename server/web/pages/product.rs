@@ -14,8 +14,10 @@ use crate::{
             counts::{Count, Tally, total},
             news::Measured,
         },
+        names::NameKind,
         products::{catalogue::Product, limits::Limit},
         set_up::labs::Lab,
+        twins::Twins,
     },
     base::{error::Error, text::significant},
     conformity::{
@@ -74,6 +76,7 @@ struct ProductsPage {
     measured: Vec<ProductRow>,
     unmeasured: Vec<String>,
     labs: Vec<Lab>,
+    twins: Vec<Twins>,
 }
 
 async fn list(Dashboards(archive): Dashboards, visitor: Visitor) -> Rendered {
@@ -84,6 +87,7 @@ async fn list(Dashboards(archive): Dashboards, visitor: Visitor) -> Rendered {
     render(ProductsPage {
         measured,
         unmeasured,
+        twins: archive.twins(caller, None).await?,
         labs: visible_labs(&archive, caller).await?,
         visitor,
     })
@@ -96,6 +100,19 @@ struct View {
     lot: Option<String>,
     #[serde(default)]
     by_lab: bool,
+}
+
+impl View {
+    /// With its names as they are spelt today.
+    async fn today(mut self, archive: &Archive, caller: &Caller) -> Result<Self> {
+        self.name = archive.product_name_today(caller, &self.name).await?;
+        if let Some(lot) = &mut self.lot {
+            *lot = archive
+                .name_today(caller, NameKind::Lot, Some(&self.name), lot)
+                .await?;
+        }
+        Ok(self)
+    }
 }
 
 #[derive(Template)]
@@ -111,6 +128,7 @@ struct ProductPage {
     lots: Vec<ProductRow>,
     in_labs: Vec<ProductInLab>,
     limits: Vec<Limit>,
+    twins: Vec<Twins>,
 }
 
 /// Each lab has its own record of a product, with its own requirements.
@@ -220,6 +238,7 @@ async fn show(
     Query(narrowing): Query<Narrowing>,
 ) -> Rendered {
     let caller = &visitor.caller;
+    let view = view.today(&archive, caller).await?;
     let mut labs = visible_labs(&archive, caller).await?;
     let in_labs = product_in_labs(&archive, caller, &view.name, &labs).await?;
     if in_labs.is_empty() {
@@ -240,6 +259,7 @@ async fn show(
     let limits = archive.limits(caller, &Listing::everything()).await?.items;
     render(ProductPage {
         tally: total(&counts),
+        twins: archive.twins(caller, Some(&view.name)).await?,
         visitor,
         view,
         narrowing,
@@ -271,6 +291,7 @@ async fn lot_verdicts(
     caller: Caller,
     Query(view): Query<View>,
 ) -> Rendered {
+    let view = view.today(&archive, &caller).await?;
     let counts = archive
         .counts(&caller, view.lab_id, Some(&view.name))
         .await?;

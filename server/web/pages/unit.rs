@@ -2,7 +2,11 @@
 
 use super::prelude::*;
 use crate::{
-    archive::sessions::list::{SessionFilter, SessionRow},
+    archive::{
+        names::NameKind,
+        sessions::list::{SessionFilter, SessionRow},
+        twins::Twins,
+    },
     comparison::Comparison,
     present::{charts::production, headline},
     service::choice::Choice,
@@ -32,6 +36,8 @@ struct UnitPage {
     /// Newest first.
     history: Vec<SessionRow>,
     change: Option<Change>,
+    /// Those that may hold more results of this unit.
+    twins: Vec<Twins>,
 }
 
 /// The valid session before the standing one in its mode, and that one, in that order.
@@ -67,6 +73,7 @@ impl UnitPage {
         self.standing
             .as_ref()
             .and_then(|session| session.summary.answer())
+            .filter(|answer| self.twins.is_empty() || !answer.decision.passes())
             .map_or("", |answer| answer.tone())
     }
 
@@ -87,6 +94,12 @@ async fn show(
     visitor: Visitor,
     Query(unit): Query<Named>,
 ) -> Rendered {
+    let caller = &visitor.caller;
+    let product = archive.product_name_today(caller, &unit.product).await?;
+    let serial = archive
+        .name_today(caller, NameKind::Unit, Some(&product), &unit.serial)
+        .await?;
+    let unit = Named { product, serial };
     let filter = SessionFilter {
         product: Some(unit.product.clone()),
         serial: Some(unit.serial.clone()),
@@ -101,7 +114,6 @@ async fn show(
         worst: Some(true),
         ..filter.clone()
     };
-    let caller = &visitor.caller;
     let history = archive.sessions(caller, &filter).await?.items;
     let latest = archive.sessions(caller, &only_latest).await?.items;
     let standing = archive.sessions(caller, &only_worst).await?.items.pop();
@@ -116,7 +128,13 @@ async fn show(
         Some(row) => Some(archive.session(caller, row.id, None).await?),
         None => None,
     };
+    let mut twins = archive.twins(caller, Some(&unit.product)).await?;
+    twins.retain(|twins| {
+        let mut modes = latest.iter().map(|row| row.mode.as_deref()).chain([None]);
+        modes.any(|mode| twins.bear_on(&unit.serial, mode))
+    });
     render(UnitPage {
+        twins,
         visitor,
         unit,
         lot,

@@ -236,6 +236,10 @@ pub fn rules() -> Vec<Rule> {
         })),
         record(Engineer, "POST /api/v1/record-changes")
             .json(json!({"kind": "lot", "id": "{lot}", "retired": true, "reason": "x"})),
+        general(Viewer, "GET /twins"),
+        general(Viewer, "GET /api/v1/twins"),
+        record(Engineer, "POST /api/v1/twins/merge")
+            .json(json!({"kind": "product", "keep": "Drive", "reason": "x"})),
         record(Engineer, "POST /api/v1/cells/{cell}/corrections")
             .json(json!({"length_m": 1.1, "reason": "x"})),
         general(Viewer, "GET /parts/news?period=1200"),
