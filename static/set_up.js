@@ -76,11 +76,8 @@ export function offerToRemember(columns) {
  * @returns {Promise<Schemas["Bench"] | undefined>} The bench that the user agrees to replace.
  */
 async function benchToReplace(field) {
-  const { items } = await api("GET /api/v1/benches", { query: { lab_id: lab(), limit: 1000 } });
-  const typed = field.value.trim();
-  const found = items.find(
-    ({ name }) => name.localeCompare(typed, "en", { sensitivity: "accent" }) === 0,
-  );
+  const query = { lab_id: lab(), name: field.value.trim() };
+  const [found] = (await api("GET /api/v1/benches", { query })).items;
   if (!found || confirm(`The bench “${found.name}” exists. Replace it with this set-up?`))
     return found;
   throw new Refusal(`The bench “${found.name}” exists. Enter another name, or none.`, {

@@ -640,3 +640,16 @@ fn one_click_with_a_reason_keeps_the_product_that_has_requirements() {
     assert_eq!(defaults["requirements"], json!(["In-house"]));
     browser.assert_no_errors_and_no_other_host();
 }
+
+#[test]
+fn a_bench_saved_in_another_spelling_gets_a_new_version() {
+    let app = App::start();
+    let cell = app.north.new_cell();
+    for name in ["Bench 1", "BENCH\u{a0}1"] {
+        let bench = json!({"name": name, "cell_id": cell, "plan": "single", "ports": ["a"]});
+        app.north.post("/benches", bench);
+    }
+    let found = app.north.get("/benches?name=bench%201");
+    assert_eq!(found["items"][0]["name"], "Bench 1");
+    assert_eq!(found["items"][0]["version"], 2);
+}

@@ -11,7 +11,9 @@ use crate::{
         Archive,
         audit::{Subject, Write},
         caller::{Caller, Permission},
+        names::bench_called,
         paging::{Listing, Page, fetch_count},
+        stored,
     },
     base::{
         error::{Error, Result},
@@ -33,7 +35,7 @@ pub struct Bench {
 }
 
 impl Archive {
-    pub async fn save_bench(&self, caller: &Caller, spec: BenchSpec) -> Result<Bench> {
+    pub async fn save_bench(&self, caller: &Caller, mut spec: BenchSpec) -> Result<Bench> {
         caller.require(Permission::Engineer)?;
         let cell = match self.cell(caller, spec.cell_id).await {
             Err(Error::NotFound(_)) => Err(Fault::new("cell_id", "your lab has no such cell"))?,
@@ -42,6 +44,7 @@ impl Archive {
         spec.check(&cell.spec)?;
 
         let mut write = self.write(caller, cell.lab_id).await?;
+        spec.name = stored(&bench_called(write.sql(), cell.lab_id, &spec.name).await?)?;
         write.require_equipment_of(&spec).await?;
         let bench = write.add_bench_version(&spec, false).await?;
         write.commit().await?;
@@ -74,18 +77,25 @@ impl Archive {
     /// The newest version of each that is not retired.
     pub async fn benches(&self, caller: &Caller, listing: &Listing) -> Result<Page<Bench>> {
         let count = fetch_count(listing.limit)?;
+        let labs = caller.labs_among(Permission::ReadSetup, listing.lab_id)?;
+        let mut spellings = Vec::new();
+        if let Some(name) = &listing.name {
+            for &lab_id in &labs {
+                spellings.push(self.bench_name(caller, lab_id, name).await?);
+            }
+        }
         let benches = sqlx::query_as!(
             Bench,
             r#"select id, lab_id, version, spec as "spec: _", created_at
                from benches b
-               where lab_id = any($1) and ($2::text is null or name = $2) and id > $3
+               where lab_id = any($1) and (cardinality($2::text[]) = 0 or name = any($2)) and id > $3
                  and not retired
                  and version = (select max(version) from benches
                                 where (lab_id, name) = (b.lab_id, b.name))
                order by id
                limit $4"#,
-            &caller.labs_among(Permission::ReadSetup, listing.lab_id)?,
-            listing.name,
+            &labs,
+            &spellings,
             listing.after.unwrap_or_default(),
             count
         )

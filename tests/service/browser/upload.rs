@@ -89,14 +89,14 @@ fn a_forgotten_preamplifier_is_added_by_an_amendment() {
 }
 
 #[test]
-fn a_product_typed_in_another_case_is_offered() {
+fn a_product_typed_with_a_stray_hyphen_is_offered() {
     let mut app = App::start();
     let Some(browser) = first_admin(&mut app) else {
         return;
     };
     judged_bench(&app.north);
     browser.open("/upload");
-    browser.fill(&[("unit.product", "drive\t")]);
+    browser.fill(&[("unit.product", "dri-ve\t")]);
     assert_has(browser.words("#similar-product button"), "Drive");
 }
 
