@@ -21,14 +21,14 @@ function labelOf(fieldset) {
 }
 
 /**
- * @param {Element} fieldset
+ * @param {HTMLElement} fieldset
  * @returns {File | undefined} The chosen file, or else the pasted text as a file.
  */
 export function tableFile(fieldset) {
   const chosen = fileInput(fieldset).files?.[0];
   if (chosen) return chosen;
   const pasted = textArea(fieldset).value;
-  return pasted.trim() ? new File([pasted], "pasted.txt") : undefined;
+  return pasted.trim() ? new File([pasted], `${labelOf(fieldset)} (pasted).txt`) : undefined;
 }
 
 /**
@@ -76,7 +76,7 @@ function requireOneSource(fieldset) {
 }
 
 /**
- * Stops the form once, so that the user sees what the table leaves out before it is saved.
+ * Stops the form once, so that the user sees what the table lacks or leaves out before it is saved.
  * @param {HTMLFieldSetElement} fieldset
  * @param {string[]} notes
  */
@@ -88,7 +88,7 @@ function requireSeen(fieldset, notes) {
   if (!words) return;
   fieldset.append(element("p", { className: "notice warn wide table-notes" }, words));
   throw new Refusal(
-    `${labelOf(fieldset)}: not all of it is used. ${words} If that is right, press the button again.`,
+    `${labelOf(fieldset)}: please check. ${words} If that is right, press the button again.`,
   );
 }
 

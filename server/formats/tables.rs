@@ -63,6 +63,22 @@ pub enum Table {
     },
 }
 
+impl Table {
+    /// Names the ranges between a limit's bands, where nothing would be judged.
+    pub fn notes_on_gaps(&self) -> Vec<String> {
+        let Self::Limit { segments, .. } = self else {
+            return Vec::new();
+        };
+        let gaps = segments.windows(2);
+        gaps.filter(|pair| pair[0].to_hz < pair[1].from_hz)
+            .map(|pair| {
+                let [from, to] = [pair[0].to_hz, pair[1].from_hz].map(hertz);
+                format!("There is no limit from {from} to {to}.")
+            })
+            .collect()
+    }
+}
+
 impl Document {
     pub fn table(
         &self,

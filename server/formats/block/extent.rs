@@ -76,7 +76,7 @@ impl<'a> Extent<'a> {
         let mut edges = just_above.into_iter().chain(self.below);
         if let Some(row) = edges.find(|row| starts_like_data(row)) {
             let message = format!(
-                "`{}` is not a whole row of numbers; is the file cut short?",
+                "`{}` is not a whole row of numbers; is it mistyped, or is the file cut short?",
                 row.text.trim()
             );
             return Err(at_line(row.line, message));
@@ -146,16 +146,23 @@ impl<'a> Extent<'a> {
 
     /// Names the rows in and beside the table that hold a number and are not data.
     pub fn notes(&self) -> Vec<String> {
-        let lines = |rows: &[Row], test: fn(&Row) -> bool| -> Vec<usize> {
+        let lines = |rows: &[Row], test: &dyn Fn(&Row) -> bool| -> Vec<usize> {
             rows.iter()
                 .filter(|row| test(row))
                 .map(|row| row.line)
                 .collect()
         };
         let just_above = &self.above[self.above.len().saturating_sub(1)..];
-        let before = lines(just_above, |row| row.starts_with_number() || row.is_data());
-        let comments = lines(self.table, |row| row.is_comment() && row.has_a_number());
-        let after = lines(self.below, |row| row.has_a_number());
+        // In a row as wide as the table, a number counts even with a mark in front of it.
+        let holds_number = |row: &Row| {
+            let is_marked =
+                |cell: &str| looks_numeric(cell.trim_start_matches(|c: char| !c.is_numeric()));
+            row.has_a_number()
+                || (row.cells.len() == self.table[0].cells.len() && is_marked(row.first()))
+        };
+        let before = lines(just_above, &|row| row.starts_with_number() || row.is_data());
+        let comments = lines(self.table, &|row| row.is_comment() && holds_number(row));
+        let after = lines(self.below, &holds_number);
         let notes = [
             left_out::lines(&before, "before the table"),
             left_out::lines(&comments, "marked as a comment"),

@@ -13,6 +13,7 @@ pub use self::{
     extent::{marked_row, split_tables},
 };
 use super::{
+    at_cell,
     delimiter::Delimiter,
     left_out,
     numbers::{DecimalMarks, NumberReader, looks_numeric, range_ends},
@@ -60,6 +61,7 @@ impl Block {
             has_polarisations: false,
             notes: extent.notes(),
         };
+        cells.check_decimal_commas()?;
         for at in 0..cells.width {
             block.add_column(&cells, at);
         }
@@ -130,6 +132,27 @@ impl<'a> Cells<'a> {
 
     fn column(&self, at: usize) -> impl Iterator<Item = &str> {
         self.data.iter().map(move |row| row.cell(at))
+    }
+
+    /// Where commas part the cells, `43,5` is two cells, and makes its row longer than the others.
+    fn check_decimal_commas(&self) -> Checked {
+        let last = self.width.saturating_sub(1);
+        let is_spare = self.delimiter == Delimiter::Character(',')
+            && last >= 2
+            && self.headings.text(last).is_empty()
+            && self.data.iter().any(|row| row.cells.len() == last);
+        let is_digits = |cell: &str| cell.parse::<u32>().is_ok();
+        let split = self.data.iter().find(|row| {
+            is_spare && is_digits(row.cell(last)) && row.cell(last - 1).parse::<i32>().is_ok()
+        });
+        split.map_or(Ok(()), |row| {
+            let (whole, fraction) = (row.cell(last - 1), row.cell(last));
+            let message = format!(
+                "`{whole},{fraction}` has a comma, which parts the columns here; \
+                 write {whole}.{fraction} if it is one number"
+            );
+            Err(at_cell(row.line, last - 1, message))
+        })
     }
 
     /// Under a level's unit, a cell such as `about 40` is refused even if no cell is a number.

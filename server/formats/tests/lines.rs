@@ -152,3 +152,21 @@ fn a_transducer_file_cannot_be_cut_short() {
     let found = table(text.trim_end_matches("3;6\n"), TableKind::Correction);
     assert_refused(found, "cut short");
 }
+
+#[test]
+fn a_decimal_comma_between_commas_is_refused() {
+    let bands = "Band (MHz),Limit (dBuV/m)\n30 - 88,40\n88 - 216,43,5\n216 - 960,46\n";
+    assert_refused(
+        table(bands, TableKind::Limit),
+        "line 3: column 2: `43,5` has a comma",
+    );
+}
+
+#[test]
+fn a_gap_between_a_limits_bands_is_noted() {
+    let bands = "Band (MHz),Limit (dBuV/m)\n30 - 88,40\n88 - 216,43.5\n230 - 960,46\n";
+    assert_eq!(
+        table(bands, TableKind::Limit).unwrap().notes_on_gaps(),
+        ["There is no limit from 216 MHz to 230 MHz."]
+    );
+}

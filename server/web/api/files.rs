@@ -181,7 +181,8 @@ async fn get_table(
             TableKind::Limit => document.limit_line(query.trace, stated, query.quantity)?,
             kind => document.table(kind, query.trace, stated)?,
         };
-        let notes = document.notes_on_table(query.kind, query.trace)?;
+        let mut notes = document.notes_on_table(query.kind, query.trace)?;
+        notes.extend(content.notes_on_gaps());
         Ok(WithNotes {
             content,
             notes: query.with_notes.then_some(notes),
