@@ -76,6 +76,13 @@ pub fn series_of(file_name: &str) -> Option<Vec<String>> {
     Some(name.words)
 }
 
+/// Whether the number that could be an orientation follows a word such as `v` or `rev`.
+pub fn numbers_a_version(file_name: &str) -> bool {
+    let name = Name::parse(file_name);
+    let at = name.unmarked_number(&name.ports());
+    at.is_some_and(|at| name.follows(at, VERSION_WORDS))
+}
+
 /// A column's heading as a name that [`propose`] can read: without its unit, and with the dot that
 /// ends a name.
 pub fn name_of_column(heading: &str) -> String {

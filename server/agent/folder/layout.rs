@@ -16,7 +16,7 @@ use crate::{
         names::{Proposal, propose},
     },
     physics::plan::{Channel, Plan, Port},
-    request::sorting::{Destination, FileToSort, SortedSweep, sort},
+    request::sorting::{Destination, FilePlace, FileToSort, SortedSweep, sort},
 };
 
 const HOW_TO_IGNORE: &str = "if such a file is no part of this test, move it away, or list its \
@@ -30,7 +30,7 @@ pub struct Layout<'a> {
     /// What is wrong with each sweep of finals that cannot be sent yet.
     pub unfinished_finals: Vec<String>,
     pub loaded_vswr: Option<&'a ListedFile>,
-    /// A sentence for each file that is not sent. It holds no trace, or `ignore` names it.
+    /// A sentence for each file that is not sent, or whose place is only a guess.
     pub left_out: Vec<String>,
 }
 
@@ -83,6 +83,7 @@ impl<'a> Layout<'a> {
         for left_out in &sorted.left_out {
             check.leave_out(left_out.file, &left_out.reason);
         }
+        check.note_guesses(&sorted.files);
         let loaded_vswr = sorted.loaded_vswr.map(|at| files[at]);
         let mut problems = sorted.problems;
         problems.extend(loaded_vswr.and_then(too_large));
@@ -226,6 +227,24 @@ impl<'a> Check<'_, 'a> {
         }
         self.note_left_over(sweep);
         found
+    }
+
+    /// Among files whose names mark their orientations, one with a bare number may be a stray.
+    fn note_guesses(&mut self, places: &[FilePlace]) {
+        if places
+            .iter()
+            .all(|place| place.is_guessed || place.orientation.is_none())
+        {
+            return;
+        }
+        for (file, place) in self.files.iter().zip(places) {
+            if let Some(number) = place.orientation.filter(|_| place.is_guessed) {
+                let name = &file.name;
+                self.left_out.push(format!(
+                    "{name} is taken as orientation {number}, only by the number in its name"
+                ));
+            }
+        }
     }
 
     fn no_file_for(&self, missing: &str, sweep: &SortedSweep) -> String {

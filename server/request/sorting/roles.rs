@@ -5,7 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::{Destination, FilePlace, FileRole, FileToSort, TraceRange};
 use crate::{
     formats::{
-        names::{Proposal, SweepMark, name_of_column, propose, series_of, sweep_mark},
+        names::{
+            Proposal, SweepMark, name_of_column, numbers_a_version, propose, series_of, sweep_mark,
+        },
         spellings::has_word,
     },
     model::sweep::MAX_FINALS,
@@ -35,6 +37,7 @@ pub fn decide(files: &[FileToSort], destination: Destination) -> Vec<Candidate<'
     if !destination.has_several_orientations {
         drop_stray_numbers(&mut candidates);
     }
+    drop_versions_among_orientations(&mut candidates);
 
     // A new session needs a scan. If the name of every reading says `final`, as in
     // `final test 1_a.csv`, that word tells no files apart and so does not mean finals.
@@ -116,6 +119,20 @@ fn drop_stray_numbers(candidates: &mut [Candidate]) {
         if !(own.len() > 1 && own.contains(&1) && is_nearly_whole) {
             // A file alone is the first orientation in any case.
             candidate.place.orientation.take_if(|number| *number > 1);
+            candidate.place.is_guessed = false;
+        }
+    }
+}
+
+/// Beside `X.csv` and `Z.csv`, `board_v2.csv` is a stray file and not the missing orientation.
+fn drop_versions_among_orientations(candidates: &mut [Candidate]) {
+    let is_marked = |found: &Candidate| found.series.is_none() && found.number_in_name().is_some();
+    if !candidates.iter().any(is_marked) {
+        return;
+    }
+    for candidate in candidates {
+        if candidate.place.is_guessed && numbers_a_version(&telling_name(candidate.file)) {
+            candidate.place.orientation = None;
             candidate.place.is_guessed = false;
         }
     }

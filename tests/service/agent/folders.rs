@@ -306,3 +306,28 @@ fn a_copy_of_a_file_is_called_that() {
     fs::copy(pc.path("A-1/pos2_a.csv"), pc.path("A-1/pos2_a (1).csv")).unwrap();
     assert_has(pc.push("A-1").exits(2).err, "are copies of one file");
 }
+
+/// A folder of the first and the third orientation, and a file of this name.
+fn push_with_a_stand_in(name: &str) -> Finished {
+    let pc = pc_with_three_positions();
+    for (name, dbm) in [("X.csv", -50.0), ("Z.csv", -51.0), (name, -52.0)] {
+        write_trace(&pc.path(&format!("A-1/{name}")), LOW_MHZ, dbm);
+    }
+    pc.push("A-1")
+}
+
+#[test]
+fn a_version_is_not_taken_for_the_missing_orientation() {
+    let err = push_with_a_stand_in("board_v2.csv").exits(2).err;
+    assert_has(&err, "no file for orientation 2");
+    assert_has(&err, "board_v2.csv seems to be a trace");
+}
+
+#[test]
+fn a_file_that_is_placed_by_a_bare_number_is_named() {
+    let pushed = push_with_a_stand_in("2 again.csv").exits(3);
+    assert_has(
+        pushed.out + &pushed.err,
+        "2 again.csv is taken as orientation 2",
+    );
+}
