@@ -144,7 +144,8 @@ fn check_readings(sweep: &Sweep, design: &Design, checked: &CheckedSetup) -> Che
         "these readings determine neither the radiated power nor any moment. {}",
         match missing_for_power(design, checked) {
             Some(missing) => format!(
-                "Missing: {}. One trace by itself has the plan `single`.",
+                "Missing: {}. One trace by itself has the plan `single`, and readings that a \
+                 stored scan lacks are sent with “Add positions”.",
                 listed(missing)
             ),
             None if checked.setup.cell.has_one_port() => {

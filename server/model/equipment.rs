@@ -234,13 +234,17 @@ pub struct SignalPath {
 
 impl SignalPath {
     pub fn of(&self, port: Port) -> impl Iterator<Item = Uuid> {
-        let own = match port {
+        self.own(port).iter().chain(&self.all).copied()
+    }
+
+    /// What is named for the port itself, and not for every port.
+    pub fn own(&self, port: Port) -> &[Uuid] {
+        match port {
             Port::A => &self.a,
             Port::B => &self.b,
             Port::Sum => &self.sum,
             Port::Difference => &self.difference,
-        };
-        own.iter().chain(&self.all).copied()
+        }
     }
 
     /// The equipment that this path has on one of the ports, and the other has not.

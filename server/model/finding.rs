@@ -8,7 +8,11 @@ use super::{settings::TraceMode, worded_finding::WordedFinding};
 use crate::{
     base::text::{Day, Timestamp, named_enum},
     conformity::limit::Detector,
-    physics::{design::Observation, plan::Channel, residual::Residual},
+    physics::{
+        design::Observation,
+        plan::{Channel, Port},
+        residual::Residual,
+    },
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -132,6 +136,10 @@ pub enum Finding {
         added: Vec<String>,
         higher_db: f64,
         lower_db: f64,
+    },
+    /// The signal path names equipment only for a port that was not read.
+    PathOfUnreadPort {
+        port: Port,
     },
     /// Another unit has this serial in another spelling, and the two have not been merged.
     SimilarSerial {
@@ -430,6 +438,7 @@ impl Finding {
             | LapsedOnArrival { .. }
             | Retired { .. }
             | PathDiffersFromBench { .. }
+            | PathOfUnreadPort { .. }
             | SimilarSerial { .. }
             | AboveScan { .. }
             | FinalRetaken { .. }
@@ -512,6 +521,7 @@ impl Finding {
             | AverageInNoise { .. }
             | ReadingsCopied { .. }
             | AboveScan { .. }
+            | PathOfUnreadPort { .. }
             | FinalRetaken { .. } => false,
         }
     }

@@ -101,3 +101,12 @@ fn a_product_remembers_its_size_and_modes() {
     assert_eq!(defaults["size_m"], json!([0.03, 0.03, 0.03]));
     assert_eq!(defaults["modes"], json!(["Standby"]));
 }
+
+#[test]
+fn equipment_on_a_port_that_was_not_read_is_warned_of() {
+    let app = App::start();
+    let path = json!({"a": [preamplifier(&app)]});
+    let bench = Bench::judged(&app.north);
+    let result = bench.unit("A", 10.0).field("signal_path", path).result();
+    assert_has(&result, "equipment on port a, which was not read");
+}

@@ -11,7 +11,7 @@ use crate::{
         spectrum::Marks,
     },
     model::{e0y::E0y, finding::Finding},
-    physics::table::Table,
+    physics::{plan::Port, table::Table},
 };
 
 type SweepCheck = fn(&SolvedSweep, &CheckedSetup) -> Option<Finding>;
@@ -31,6 +31,7 @@ const SWEEP_CHECKS: &[SweepCheck] = &[
 const SETUP_CHECKS: &[SetupCheck] = &[
     calibration_came_first,
     time_had_come,
+    path_is_of_the_read_ports,
     unit_fits,
     unit_is_low_enough,
     band_reaches_the_sweeps,
@@ -78,6 +79,16 @@ fn power_is_determined(solved: &SolvedSweep, checked: &CheckedSetup) -> Option<F
     }
     let missing = missing_for_power(&solved.design, checked);
     Some(Finding::PowerUndetermined { missing })
+}
+
+/// A bench may have a cable on each port and read one of them, so only a bare port is suspect.
+fn path_is_of_the_read_ports(checked: &CheckedSetup) -> Option<Finding> {
+    let path = &checked.measurement.signal_path;
+    let read = checked.measurement.ports();
+    read.iter().find(|&&port| path.own(port).is_empty())?;
+    let is_unused = |port: &&Port| !read.contains(port) && !path.own(**port).is_empty();
+    let &port = Port::ALL.iter().find(is_unused)?;
+    Some(Finding::PathOfUnreadPort { port })
 }
 
 fn detector_is_stated(solved: &SolvedSweep, _: &CheckedSetup) -> Option<Finding> {

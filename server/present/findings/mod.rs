@@ -303,6 +303,16 @@ fn words_for(finding: &Finding) -> Words {
                 check_the_path(),
             )
         }
+        PathOfUnreadPort { port } => words(
+            format!(
+                "The signal path has equipment on port {port}, which was not read, so its \
+                 correction was not applied."
+            ),
+            by(
+                Action::Amend,
+                "Name the equipment for the port that was read.",
+            ),
+        ),
         SimilarSerial { serial } => words(
             format!(
                 "The product already has a unit {serial}. This session counts for another unit."
@@ -696,7 +706,7 @@ fn obstacle(cause: Obstacle) -> Words {
             "These readings give only a lower bound of the field",
             by(
                 Action::AddPositions,
-                "Add readings until there are three positions or more.",
+                "Add the readings that the plan still lacks, or further positions.",
             ),
         ),
         Obstacle::NoResult => words(
