@@ -69,6 +69,10 @@ async function fetchDefaults() {
   // What was proposed for another product goes. What the user has typed stays.
   const isOther = ![known.name, name].includes(proposedFor);
   if (isOther) propose(form, { mode: null, unit: { lot: null } });
+  // But a size that was typed under another product's name is that product's.
+  if (isOther && proposedFor && size_m) {
+    delete named(form, "unit.size_m", HTMLInputElement).dataset.edited;
+  }
   if (isOther || !named(form, "unit.size_m", HTMLInputElement).value) {
     propose(form, { unit: { size_m, centre_height_m, wired } });
   }

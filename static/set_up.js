@@ -16,6 +16,8 @@ const combinerField = named(form, "combiner", HTMLSelectElement);
 const origin = byId("path-origin", HTMLElement);
 /** @type {Schemas["Bench"][]} */
 let benches = [];
+/** @type {Map<string, Schemas["SignalPath"]>} The path that the form had in each cell that it left. */
+const leftPaths = new Map();
 
 /** @returns {string} The id of the cell's lab. */
 export function lab() {
@@ -127,6 +129,12 @@ async function addBench(body) {
 /** What belonged to the other cell must not stay: its preamplifier would shift every level. */
 async function takeLastSetUpOfCell() {
   const cellId = cellField.value;
+  const left = leftPaths.get(cellId);
+  if (left) {
+    setSignalPath(left, lab());
+    origin.textContent = "The signal path is again the one that you had in this cell.";
+    return;
+  }
   const last = /** @type {Schemas["Details"] | null} */ (
     await get(`/parts/cells/${cellId}/last-session`)
   );
@@ -157,6 +165,8 @@ export function startSetUp(known, page) {
     benchField.value = "";
     // An amendment corrects the cell's name on a measurement whose path is on record.
     if (!page.isAmendment) {
+      if (Object.keys(signalPath()).length > 0) leftPaths.set(cellId, signalPath());
+      else leftPaths.delete(cellId);
       setSignalPath({}, lab());
       prepare(form, "set-up", () => takeLastSetUpOfCell().then(page.onChange));
     }

@@ -4,7 +4,7 @@
 import { api, get, newId, Refusal } from "./api.js";
 import { Attachments, isAttachment } from "./attachments.js";
 import { columnsToRemember } from "./columns.js";
-import { byId, data, element, named, quietButton } from "./dom.js";
+import { byId, data, element, findFields, named, quietButton } from "./dom.js";
 import { Draft, typeAgain, typedIn } from "./drafts.js";
 import { clearErrors, messageFor, showError } from "./form_errors.js";
 import { onSubmit, prepare, prepared } from "./form_sending.js";
@@ -183,10 +183,14 @@ async function preview() {
   const own = ++previews;
   // A preview would try an interrupted file again, and that would ask for the next preview.
   const hasFiles = traces.rows.length > 0 && !traces.rows.some((row) => row.isInterrupted);
-  const isReady = !amending && hasFiles && traces.isSorted() && form.matches(":valid");
+  const invalid = findFields(form, ":is(input, select, textarea):invalid");
+  const mistyped = invalid.find((field) => field.value);
+  const isReady = !amending && hasFiles && traces.isSorted() && (mistyped || invalid.length === 0);
   outlook.hidden = !isReady || outlook.hidden;
   if (!isReady) return;
-  const reply = await fetchPreview(chosenLimit() || undefined).catch(Refusal.from);
+  const reply = mistyped
+    ? new Refusal(mistyped.validationMessage, { target: mistyped, place: "A field" })
+    : await fetchPreview(chosenLimit() || undefined).catch(Refusal.from);
   if (own !== previews) return;
   if (reply instanceof Refusal) {
     outlook.replaceChildren(

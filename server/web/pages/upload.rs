@@ -144,7 +144,7 @@ async fn last_session(
     caller: Caller,
     Id(id): Id,
 ) -> Result<Json<Option<Details>>> {
-    caller.require(Permission::Push)?;
+    caller.require(Permission::Engineer)?;
     let cell = archive.cell(&caller, id).await?;
     archive.last_details(&caller, Some(cell.id)).await.map(Json)
 }

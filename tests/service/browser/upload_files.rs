@@ -131,7 +131,8 @@ fn two_of_three_files_name_the_third_orientation_and_no_other_port() {
     );
     browser.wait_for("#outlook", "Missing: orientation 3 port a.");
     browser.pick("[name=plan]", "six-orientation");
-    browser.wait_for("#outlook", "With one port, use the plan");
+    browser.wait_for("#plan-notice", "of the six-orientation plan");
+    assert!(!browser.words("main").contains("port b"));
 }
 
 #[test]

@@ -142,6 +142,25 @@ fn another_cell_does_not_inherit_the_preamplifier() {
 }
 
 #[test]
+fn a_look_at_another_cell_does_not_lose_the_signal_path() {
+    let mut app = App::start();
+    let Some(browser) = gtem_upload(&mut app) else {
+        return;
+    };
+    let first = browser.value_of("[name=cell_id]");
+    let other = new_gtem(&app.north, "Other");
+    browser.open("/upload");
+    browser.click(&format!("option[value='{first}']"));
+    type_a_preamplifier(&browser, &format!("20{ENTER}"));
+    browser.find("#signal-path [data-equipment]");
+    browser.click(&format!("option[value='{other}']"));
+    browser.wait_for("#path-origin", "no session yet");
+    browser.click(&format!("option[value='{first}']"));
+    browser.wait_for("#path-origin", "the one that you had");
+    assert_eq!(browser.value_of("#signal-path select"), "all");
+}
+
+#[test]
 fn another_product_brings_its_own_size() {
     let mut app = App::start();
     let Some(browser) = first_admin(&mut app) else {
@@ -157,6 +176,7 @@ fn another_product_brings_its_own_size() {
     let drive = bench.unit("A", 3.0).submit();
     browser.open(&drive.replace("/sessions/", "/upload?like="));
     assert_eq!(browser.value_of("[name='unit.size_m']"), "30 × 30 × 30 mm");
+    browser.replace_text("[name='unit.size_m']", "80 x 40 x 60\t");
     browser.replace_text("[name='unit.product']", "Pump\t");
     eventually("the size is the pump's", || {
         browser.value_of("[name='unit.size_m']") == "100 × 50 × 80 mm"

@@ -214,8 +214,15 @@ impl Browser {
     /// Waits until the element's text holds the words.
     #[track_caller]
     pub fn wait_for(&self, selector: &str, words: &str) {
+        let mut last = String::new();
         eventually(&format!("{selector} says {words:?}"), || {
-            self.words(selector).contains(words)
+            let now = self.words(selector);
+            // The output is shown only if the test fails.
+            if now != last {
+                println!("{selector} says {now:?}");
+            }
+            last = now;
+            last.contains(words)
         });
     }
 
