@@ -70,9 +70,12 @@ fn is_in_a_trace(number: f64, found: &Inspection) -> bool {
 
 fn is_named(line: usize, heading: &str, found: &Inspection) -> bool {
     found.warnings.iter().any(|note| {
-        let mut words = note.split([' ', ',']);
-        let names_line = note.starts_with("Line") && words.any(|word| word == line.to_string());
-        note.contains("left out") && (names_line || note.contains(&format!("`{heading}`")))
+        let mut words = note.split([' ', ',', '.']);
+        let names_line = words.any(|word| word == line.to_string());
+        let leaves_out =
+            (note.starts_with("Line") && names_line) || note.contains(&format!("`{heading}`"));
+        (note.contains("left out") && leaves_out)
+            || (note.contains("has no value in line") && names_line)
     })
 }
 
