@@ -11,6 +11,11 @@ const planField = named(form, "plan", HTMLSelectElement);
 const combinerField = named(form, "combiner", HTMLSelectElement);
 const MOST_NAMED = 6;
 
+// The plan stops following the files before the form hears of the user's choice.
+planField.addEventListener("change", () => {
+  planField.dataset.edited = "";
+});
+
 /**
  * The shortest plan that has every orientation so far.
  * @param {ReturnType<Traces["extent"]>} extent
@@ -77,8 +82,7 @@ export function followFiles(traces, { counts, hasOnePort, isFixed }) {
   const use = quietButton(`Use the ${suggested} plan`);
   use.onclick = () => {
     planField.value = suggested;
-    for (const name of ["input", "change"])
-      planField.dispatchEvent(new Event(name, { bubbles: true }));
+    planField.dispatchEvent(new Event("change", { bubbles: true }));
   };
   notice.append(use);
 }
