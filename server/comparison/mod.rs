@@ -120,26 +120,39 @@ impl Group {
     /// The serial, and whatever else it takes to tell the session from the others.
     pub fn name(&self, at: usize) -> String {
         let own = &self.sessions[at];
-        let serial = &own.serial;
-        let day = own.details.measured_at.local_day();
-        let namesakes: Vec<&Session> = self
+        let mut name = own.serial.clone();
+        if self
             .sessions
             .iter()
-            .filter(|other| other.id != own.id && other.serial == *serial)
-            .collect();
-        if namesakes.is_empty() {
-            return serial.to_string();
-        }
-        if namesakes.iter().all(|other| other.lab_id != own.lab_id) {
-            return format!("{serial} in {}", own.lab);
-        }
-        if namesakes
-            .iter()
-            .all(|other| other.details.measured_at.local_day() != day)
+            .any(|other| other.product != own.product)
         {
-            return format!("{serial} on {day}");
+            name = format!("{} {name}", own.product);
         }
-        format!("{serial} at {}", own.details.measured_at)
+        if let Some(mode) = &own.mode
+            && self.sessions.iter().any(|other| other.mode != own.mode)
+        {
+            name = format!("{name} ({mode})");
+        }
+        let is_namesake = |other: &&Session| {
+            other.id != own.id
+                && (&other.serial, &other.product, &other.mode)
+                    == (&own.serial, &own.product, &own.mode)
+        };
+        let namesakes = Vec::from_iter(self.sessions.iter().filter(is_namesake));
+        let measured_at = own.details.measured_at;
+        let day = measured_at.local_day();
+        let times = || namesakes.iter().map(|other| other.details.measured_at);
+        if namesakes.is_empty() {
+            name
+        } else if namesakes.iter().all(|other| other.lab_id != own.lab_id) {
+            format!("{name} in {}", own.lab)
+        } else if times().all(|time| time.local_day() != day) {
+            format!("{name} on {day}")
+        } else if times().all(|time| time != measured_at) {
+            format!("{name} at {measured_at}")
+        } else {
+            format!("{name}, number {}", at + 1)
+        }
     }
 }
 
