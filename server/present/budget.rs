@@ -9,6 +9,10 @@ use crate::{
     physics::method::Sampling,
 };
 
+/// The source of the line that leads from the power's U to that of the field strength.
+pub const FURTHER_FOR_THE_FIELD: &str =
+    "the field also depends on the pattern, so its model error is greater than the power's";
+
 impl Component {
     pub fn title(self) -> &'static str {
         match self {

@@ -13,6 +13,7 @@ use crate::{
     conformity::limit::Quantity,
     evaluation::summary::{Summary, Verdict},
     physics::{pattern::Pattern, source::DIPOLE_NAMES},
+    present::budget::FURTHER_FOR_THE_FIELD,
     present::{
         charts, headline,
         views::{judged_scans::READS_LOW, thinning::Viewport},
@@ -193,7 +194,7 @@ pub fn uncertainty(pages: &mut Pages, data: &ReportData) {
     let point = outcome.point(deciding_point(outcome));
 
     let mut rows: Vec<Vec<String>> = Vec::new();
-    for (line, db) in summary.budget.iter().zip(point.budget_db) {
+    for (line, db) in summary.budget.iter().zip(point.budget_db.clone()) {
         rows.push(vec![
             line.component.title().into(),
             decibels(db, 2),
@@ -212,6 +213,20 @@ pub fn uncertainty(pages: &mut Pages, data: &ReportData) {
         String::new(),
         note.into(),
     ]);
+    if point.field_uncertainty_db.is_some() {
+        rows.push(vec![
+            "More for the field".into(),
+            decibels(point.further_field_uncertainty_db(), 2),
+            String::new(),
+            FURTHER_FOR_THE_FIELD.into(),
+        ]);
+        rows.push(vec![
+            "U of the field".into(),
+            decibels(point.field_uncertainty_db, 2),
+            String::new(),
+            "The field strength's U (k = 2), from all the lines above".into(),
+        ]);
+    }
 
     let heading = format!(
         "Uncertainty budget of the power at {}",

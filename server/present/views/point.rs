@@ -6,6 +6,7 @@ use utoipa::ToSchema;
 use crate::{
     base::text::named_enum,
     evaluation::spectrum::Marks,
+    physics::uncertainty::COVERAGE_FACTOR,
     physics::{
         design::Determined,
         pattern::{Pattern, Peak},
@@ -124,6 +125,8 @@ pub struct Point {
     pub uncertainty_db: Option<f64>,
     /// The standard uncertainty of each line of the budget.
     pub budget_db: Vec<Option<f64>>,
+    /// The expanded uncertainty U (k = 2) of the field strength.
+    pub field_uncertainty_db: Option<f64>,
     /// The dipole moments: electric x, y, z in A·m, then magnetic x, y, z in A·m².
     pub moments: [Option<f64>; 6],
     /// The power that each of the six dipoles radiates alone.
@@ -134,6 +137,14 @@ pub struct Point {
     pub peak_theta_deg: Option<f64>,
     pub peak_phi_deg: Option<f64>,
     pub flags: Vec<Flag>,
+}
+
+impl Point {
+    /// The standard uncertainty that the field strength has beyond that of the power.
+    pub fn further_field_uncertainty_db(&self) -> Option<f64> {
+        let excess = self.field_uncertainty_db?.powi(2) - self.uncertainty_db?.powi(2);
+        Some(excess.max(0.0).sqrt() / COVERAGE_FACTOR)
+    }
 }
 
 impl Outcome {
@@ -171,6 +182,7 @@ impl Outcome {
             electric_share,
             uncertainty_db: resolved(total.uncertainty_db[at]),
             budget_db: budget_db.collect(),
+            field_uncertainty_db: power_dbm.and(resolved(self.spectrum.field.uncertainty_db[at])),
             moments: std::array::from_fn(|axis| {
                 dipole_power_w[axis].and(source.moment(axis, frequency_hz))
             }),
