@@ -3,8 +3,9 @@
 use super::prelude::*;
 use crate::{
     archive::files::StoredFile,
+    base::text::listed,
     evaluation::Setup,
-    model::sweep::FileTrace,
+    model::{calibration::VswrSpec, sweep::FileTrace},
     present::views::calibration::Findings,
     request::files::FileInUse,
     stored::{records::Recall, session::Session},
@@ -53,6 +54,40 @@ impl LineagePage {
             file: self.setup.files.iter().find(|file| file.id == pointer.id)?,
             trace: pointer.trace.unwrap_or(0),
         })
+    }
+
+    /// What one of the other files holds. Its name may not say, as with a pasted table.
+    fn purpose_of(&self, file: &StoredFile) -> String {
+        let id = Some(file.id);
+        let calibration = &self.setup.calibration;
+        let is_of = |sweep: &Option<VswrSpec>| sweep.as_ref().is_some_and(|one| one.file_id == id);
+        let mut purposes = Vec::new();
+        for item in &self.setup.equipment {
+            let table = item.certificate.correction.as_ref();
+            if item.certificate.file_id == id {
+                purposes.push(format!("Certificate of {}", item.name));
+            } else if table.is_some_and(|table| table.file_id == id) {
+                purposes.push(format!("Table of {}", item.name));
+            }
+        }
+        let limits = self.setup.requirements.iter().map(|one| &one.limit);
+        let limits = limits.filter(|limit| limit.file_id == id);
+        purposes.extend(limits.map(|limit| format!("Line of {}", limit.name)));
+        if is_of(&self.session.details.loaded_vswr) {
+            purposes.push("VSWR with the unit".into());
+        }
+        if is_of(&calibration.vswr) {
+            purposes.push("VSWR of the empty cell".into());
+        } else if calibration
+            .field_map
+            .as_ref()
+            .is_some_and(|map| map.file_id == id)
+        {
+            purposes.push("Field map".into());
+        } else if calibration.file_ids().contains(&file.id) {
+            purposes.push("Table of e0y".into());
+        }
+        listed(purposes)
     }
 
     fn sweeps(&self) -> Vec<String> {
