@@ -20,10 +20,25 @@ export class Draft {
     if (!this.isDiscarded) sessionStorage.setItem(this.key, JSON.stringify(content));
   }
 
-  discard() {
-    this.isDiscarded = true;
+  clear() {
     sessionStorage.removeItem(this.key);
   }
+
+  /** Nothing more is kept after this. */
+  discard() {
+    this.isDiscarded = true;
+    this.clear();
+  }
+}
+
+/** Drafts and ticked sessions are one person's, and the next who signs in must not find them. */
+export function keepToOnePerson() {
+  const account = document.querySelector("form.account");
+  if (!(account instanceof HTMLElement)) return;
+  const person = account.dataset.person ?? "";
+  if (sessionStorage.getItem("person") !== person) sessionStorage.clear();
+  sessionStorage.setItem("person", person);
+  account.addEventListener("submit", () => sessionStorage.clear());
 }
 
 /** @param {HTMLFormElement} form */

@@ -5,6 +5,9 @@ import { data, element, find, findAll, findFields } from "./dom.js";
 
 /** @import { Schemas } from "#types/api" */
 
+/** @type {WeakMap<Element, object>} The stored table that each fieldset began with. */
+const storedTables = new WeakMap();
+
 /** @param {Element} fieldset */
 function fileInput(fieldset) {
   return find(fieldset, "[type=file]", HTMLInputElement);
@@ -29,6 +32,24 @@ export function tableFile(fieldset) {
   if (chosen) return chosen;
   const pasted = textArea(fieldset).value;
   return pasted.trim() ? new File([pasted], `${labelOf(fieldset)} (pasted).txt`) : undefined;
+}
+
+/**
+ * Shows a stored table as text to edit. While that is unchanged, the table keeps its own file.
+ * @param {Element} fieldset
+ * @param {{text: string, content: object}} table
+ */
+export function startFromTable(fieldset, { text, content }) {
+  const area = textArea(fieldset);
+  area.defaultValue = text;
+  area.rows = Math.min(10, text.split("\n").length);
+  storedTables.set(fieldset, content);
+}
+
+/** @param {Element} fieldset */
+function hasTypedText(fieldset) {
+  const { value, defaultValue } = textArea(fieldset);
+  return value.trim() !== "" && value !== defaultValue;
 }
 
 /**
@@ -61,7 +82,7 @@ export async function readTable(fieldset, fileId) {
  */
 function requireOneSource(fieldset) {
   const pasted = textArea(fieldset);
-  if (fileInput(fieldset).files?.length && pasted.value.trim()) {
+  if (fileInput(fieldset).files?.length && hasTypedText(fieldset)) {
     const message = `${labelOf(fieldset)}: there is both a file and pasted text. Remove the pasted text to use the file.`;
     throw new Refusal(message, { target: pasted });
   }
@@ -102,6 +123,8 @@ export async function storeTable(fieldset, labId) {
   requireOneSource(fieldset);
   const file = tableFile(fieldset);
   if (!file) return {};
+  const isUnchanged = !fileInput(fieldset).files?.length && !hasTypedText(fieldset);
+  if (isUnchanged) return storedTables.get(fieldset) ?? {};
   const fileId = await storeFile(file, labId);
   const { notes, ...table } = await readTable(fieldset, fileId);
   requireSeen(fieldset, notes);

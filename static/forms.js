@@ -8,6 +8,8 @@
 //   data-show="field"      a secret in the reply to show instead, after data-show-label
 //   data-confirm="text"    a question to ask first
 //   data-lab="id"          the lab that stores its files, if the form has no lab_id field
+//   data-under="field"     every field but `reason` is sent inside that one
+//   data-start="json"      a stored record that fills in its fields and its table
 // On a field:
 //   data-exponent="6"      the number is typed in MHz, say, and sent in Hz
 //   data-length="0.005"    a length in mm, cm or m, which is sent in metres: see lengths.js
@@ -23,12 +25,13 @@
 //   data-when="name=a|b"   in use only while the field of that name or id has one of those values
 //   data-table="kind"      a table from a file or pasted text, which goes at data-path; with
 //                          data-required it must be given, and data-label names it in errors
-import { request, storeFile } from "./api.js";
-import { data, element, findAll, findFields, quietButton, valueIn } from "./dom.js";
+import { Refusal, request, storeFile } from "./api.js";
+import { askAgainIfLapsed, confirmIdentity, keepOverSignOn } from "./credentials.js";
+import { data, element, find, findAll, findFields, quietButton, valueIn } from "./dom.js";
 import { onSubmit } from "./form_sending.js";
-import { storeTable, tableFile } from "./form_tables.js";
+import { startFromTable, storeTable, tableFile } from "./form_tables.js";
 import { checkLengths } from "./lengths.js";
-import { typedValue } from "./values.js";
+import { fill, typedValue } from "./values.js";
 
 /** @import { Field } from "./dom.js" */
 
@@ -124,14 +127,31 @@ function showSecret(form, secret) {
   form.append(element("output", { className: "notice good wide" }, label, code, done));
 }
 
-/** @param {HTMLFormElement} form */
-async function confirmIdentity(form) {
-  const fields = findFields(form, "[data-credential]");
-  if (fields.length === 0) return;
-  const credentials = Object.fromEntries(
-    fields.map((field) => [field.dataset.credential, field.value]),
-  );
-  await request("POST", "/parts/account/confirmation", credentials);
+/**
+ * @param {HTMLFormElement} form
+ * @param {Body} body
+ */
+async function send(form, body) {
+  const [method, template] = data(form, "api").split(" ");
+  // A field that the address names goes there instead of into the body.
+  const address = template.replace(/\{(\w+)\}/, (_, name) => {
+    const value = body[name];
+    delete body[name];
+    return String(value);
+  });
+  const { under } = form.dataset;
+  const { reason, ...record } = body;
+  const content = under ? { reason, [under]: record } : body;
+  try {
+    return /** @type {Body} */ (
+      await request(method, address, method === "DELETE" ? undefined : content)
+    );
+  } catch (thrown) {
+    const refusal = Refusal.from(thrown);
+    if (under) refusal.field = refusal.field?.replace(`${under}.`, "");
+    askAgainIfLapsed(form, refusal);
+    throw refusal;
+  }
 }
 
 /**
@@ -142,23 +162,16 @@ async function submit(form, submitter) {
   const body = collect(form, submitter);
   await confirmIdentity(form);
   await addFiles(form, body);
-  const [method, template] = data(form, "api").split(" ");
-  // A field that the address names goes there instead of into the body.
-  const address = template.replace(/\{(\w+)\}/, (_, name) => {
-    const value = body[name];
-    delete body[name];
-    return String(value);
-  });
-  const reply = /** @type {Body} */ (
-    await request(method, address, method === "DELETE" ? undefined : body)
-  );
+  const reply = await send(form, body);
 
   const { then, show } = form.dataset;
   if (show) {
     showSecret(form, String(reply[show]));
   } else if (then) {
     location.assign(
-      then.replace(/\{(\w+)\}/, (_, name) => encodeURIComponent(String(reply[name] ?? body[name]))),
+      then.replace(/\{(\w+)\}/g, (_, name) =>
+        encodeURIComponent(String(reply[name] ?? body[name])),
+      ),
     );
   } else {
     location.reload();
@@ -178,6 +191,12 @@ export function watchFields(form) {
 
 /** @param {HTMLFormElement} form */
 export function startForm(form) {
+  if (form.dataset.start) {
+    const { fields, table } = JSON.parse(form.dataset.start);
+    fill(form, fields);
+    if (table) startFromTable(find(form, "[data-table]", HTMLElement), table);
+  }
+  keepOverSignOn(form);
   watchFields(form);
   onSubmit(form, (submitter) => submit(form, submitter));
 }

@@ -2,9 +2,12 @@
 import { get } from "./api.js";
 import { startChart } from "./chart.js";
 import { data, findAll, showFailure } from "./dom.js";
+import { keepToOnePerson } from "./drafts.js";
 import { startForm } from "./forms.js";
 import { startTable } from "./tables.js";
 import { startTicks } from "./ticks.js";
+
+keepToOnePerson();
 
 // These are found first, because a long table then takes most of its rows out of the page.
 const slots = findAll(document, "[data-slot]", HTMLElement);

@@ -80,6 +80,8 @@ pub struct SignIn {
     pub has_second_factor: bool,
     /// A lab requires one. Until it is set up, the user reaches no lab.
     pub lacks_second_factor: bool,
+    /// The role that the user has once they have a second factor.
+    pub granted_role: Role,
     /// The person has just given their credentials again.
     pub is_confirmed: bool,
 }

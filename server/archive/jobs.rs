@@ -26,6 +26,8 @@ named_enum! {
         CallWebhook = "call-webhook",
         /// The subject is a session, and the purpose is the remedy's id.
         ApplyRemedy = "apply-remedy",
+        /// The subject is a session that a recall no longer covers.
+        LiftRecall = "lift-recall",
         /// The subject is a revision, and the purpose is the solver's version.
         RecheckPass = "recheck-pass",
         /// The subject is a revision of release 0.1.

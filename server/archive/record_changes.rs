@@ -1,5 +1,5 @@
-//! Renaming and retiring cells, equipment, products and lots, and merging products, lots, units and
-//! modes. The record itself stays as it was made, and a change is a row of its own.
+//! Renaming and retiring labs, cells, equipment, products and lots, and merging products, lots, units
+//! and modes. The record itself stays as it was made, and a change is a row of its own.
 
 use serde::Deserialize;
 use utoipa::ToSchema;
@@ -28,6 +28,7 @@ named_enum! {
         Product = "product",
         Lot = "lot",
         Unit = "unit",
+        Lab = "lab",
     }
 }
 
@@ -39,6 +40,8 @@ pub struct RecordChange {
     pub id: Uuid,
     /// The new name. Former names still identify the record, and are never given to another record.
     pub name: Option<Label>,
+    /// The right serial of a piece of equipment.
+    pub serial: Option<Label>,
     pub retired: Option<bool>,
     /// Another product of the lab, which takes over this one's units permanently. Later sessions
     /// are judged by that one's requirements. A lot or a unit can be merged only into its twin,
@@ -63,6 +66,10 @@ impl Archive {
             RecordKind::Product => self.product(caller, change.id).await?.lab_id,
             RecordKind::Lot => self.lot(caller, change.id).await?.lab_id,
             RecordKind::Unit => self.unit(caller, change.id).await?.lab_id,
+            RecordKind::Lab => {
+                caller.require(Permission::Administer)?;
+                self.lab(caller, change.id).await?.id
+            }
         };
         let mut write = self.write(caller, lab_id).await?;
         write.change_record(&change).await?;
@@ -73,9 +80,55 @@ impl Archive {
 impl Write<'_> {
     pub(super) async fn change_record(&mut self, change: &RecordChange) -> Result {
         let before = self.state_before(change).await?;
+        let has_new_serial = self.correct_serial(change, &before.name).await?;
         let after = self.state_after(change, &before).await?;
-        require!(after != before, "", "nothing would change");
+        if after == before {
+            require!(has_new_serial, "", "nothing would change");
+            return Ok(());
+        }
         self.apply(change, &before, &after).await
+    }
+
+    /// Returns whether the change gives the equipment of this name another serial.
+    async fn correct_serial(&mut self, change: &RecordChange, name: &str) -> Result<bool> {
+        let Some(serial) = change.serial.as_deref() else {
+            return Ok(false);
+        };
+        require!(
+            change.kind == RecordKind::Equipment,
+            "serial",
+            "applies only to equipment; to correct a unit's serial, amend its sessions"
+        );
+        let own = sqlx::query!(
+            r#"select serial_id(id) as "id!", scope as "serial!",
+                      exists (select from named_records other
+                              where (other.lab_id, other.kind, other.scope) = (own.lab_id, own.kind, $2)
+                                and other.id <> own.id and answers_to(other.id, other.name, $3))
+                          as "is_taken!"
+               from named_records own
+               where kind = 'equipment' and id = $1"#,
+            change.id,
+            serial,
+            change.name.as_deref().unwrap_or(name)
+        )
+        .fetch_one(self.sql())
+        .await?;
+        if own.serial == serial {
+            return Ok(false);
+        }
+        if own.is_taken {
+            let message = "other equipment has this name and this serial";
+            return Err(Error::conflict("serial", message));
+        }
+        let after = State {
+            name: serial.into(),
+            retired: false,
+            merged_into: None,
+        };
+        let words = format!("{name}, serial {} corrected to {serial}", own.serial);
+        self.add_state("equipment-serial", own.id, &after, &words, &change.reason)
+            .await?;
+        Ok(true)
     }
 
     /// Gives a record the spelling of its twin, which a rename would refuse as taken.
@@ -168,7 +221,10 @@ impl Write<'_> {
         before: &State,
         survivor_id: Uuid,
     ) -> Result<State> {
-        let can_merge = !matches!(change.kind, RecordKind::Cell | RecordKind::Equipment);
+        let can_merge = matches!(
+            change.kind,
+            RecordKind::Product | RecordKind::Lot | RecordKind::Unit
+        );
         require!(
             can_merge && change.name.is_none() && change.retired.is_none(),
             "merge_into",
@@ -225,6 +281,10 @@ impl Write<'_> {
         let (kind, product) = match change.kind {
             RecordKind::Product => (NameKind::Product, None),
             RecordKind::Lot => (NameKind::Lot, Some(self.product_of(change.id).await?)),
+            RecordKind::Lab => {
+                self.require_free_lab_name(typed).await?;
+                return Ok(typed.into());
+            }
             RecordKind::Cell | RecordKind::Equipment | RecordKind::Unit => {
                 self.require_free_name(change, typed).await?;
                 return Ok(typed.into());
@@ -292,6 +352,19 @@ impl Write<'_> {
         after: &State,
         reason: &str,
     ) -> Result {
+        let words = format!("{} {}", before.name, in_words(before, after));
+        self.add_state(kind, record_id, after, &words, reason).await
+    }
+
+    /// `words` say what has changed.
+    async fn add_state(
+        &mut self,
+        kind: &str,
+        record_id: Uuid,
+        after: &State,
+        words: &str,
+        reason: &str,
+    ) -> Result {
         let id = Uuid::now_v7();
         sqlx::query!(
             "insert into record_changes (id, lab_id, kind, record_id, number, name, retired,
@@ -310,7 +383,7 @@ impl Write<'_> {
         )
         .execute(self.sql())
         .await?;
-        let summary = format!("{} {}: {reason}", before.name, in_words(before, after));
+        let summary = format!("{words}: {reason}");
         self.record(
             &format!("{kind}.changed"),
             Subject::RecordChange,
@@ -328,7 +401,7 @@ impl Write<'_> {
         after: &State,
     ) -> Result {
         match change.kind {
-            RecordKind::Equipment => Ok(()),
+            RecordKind::Equipment | RecordKind::Lab => Ok(()),
             RecordKind::Cell => {
                 self.rename_in_search(Kind::Cell, change.id, &after.name)
                     .await

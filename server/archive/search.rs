@@ -1,4 +1,4 @@
-//! Finding a record by the start of any word of its name.
+//! Finding a record by the start of any word of its name, or by any part of a number in it.
 
 use std::collections::BTreeSet;
 
@@ -29,6 +29,8 @@ pub struct Hit {
     pub context: String,
     /// A cell's id, or a report's session's.
     pub id: Uuid,
+    /// The revision that a report is of, if its session has a later one.
+    pub earlier_revision: Option<i32>,
 }
 
 impl Write<'_> {
@@ -61,17 +63,32 @@ impl Archive {
         let kinds: Vec<String> = Kind::ALL.iter().map(Kind::to_string).collect();
         // A range, unlike LIKE, needs no escaping. 1114111 is the last Unicode character.
         let rows = sqlx::query!(
-            r#"select k.kind as "kind!", t.name, t.context, t.id
+            r#"select k.kind as "kind!", t.name, t.id, report.earlier_revision,
+                      coalesce(report.unit, lab.name, t.context) as "context!"
                from unnest($1::text[]) with ordinality k (kind, place)
                cross join unnest($2::text[]) with ordinality asked (start, place)
                cross join lateral (
-                   select name, context, id, term
-                   from search_terms
+                   select name, context, id, term, lab_id
+                   from search_terms own
                    where kind = k.kind
                      and term >= asked.start and term < asked.start || chr(1114111)
                      and lab_id = any($3)
+                     -- A unit has no session left once its serial has been corrected.
+                     and (kind <> 'unit'
+                          or (select true from session_index s
+                              where (s.product, s.serial) = (own.context, own.name)
+                                and s.lab_id = own.lab_id limit 1))
                    order by term
                    limit 200) t
+               left join lab_names lab on k.kind = 'cell' and lab.id = t.lab_id
+               left join lateral (
+                   select concat(s.product, ' ', s.serial) as unit,
+                          nullif(r.number, s.revision) as earlier_revision
+                   from session_index s
+                   join revisions r using (session_id)
+                   join reports p on p.revision_id = r.id
+                   where k.kind = 'report' and s.session_id = t.id and p.number = t.name
+                   limit 1) report on true
                order by k.place, asked.place, t.term"#,
             &kinds,
             &self.starts_of_terms(words.trim()).await?,
@@ -87,6 +104,7 @@ impl Archive {
                 name: row.name,
                 context: row.context,
                 id: row.id,
+                earlier_revision: row.earlier_revision,
             };
             if hit.is_worth_adding_to(&hits) {
                 hits.push(hit);

@@ -203,7 +203,7 @@ impl UnitAtSite {
         unmatched.sort_by(|a, b| a.frequency_hz.total_cmp(&b.frequency_hz));
         Self {
             session_id: session.id,
-            serial: session.details.unit.serial.to_string(),
+            serial: session.serial.clone(),
             source: result.source.to_string(),
             site_peaks: at_site.len(),
             matched: match_peaks(&in_cell, &at_site),

@@ -151,7 +151,7 @@ pub async fn before_and_after_on_an_open_cell(lab: &Lab) -> Result<()> {
         "segments": [{"from_hz": 30e6, "to_hz": 1e9, "from_level": 50, "to_level": 50}],
     });
     lab.archive
-        .create_limit(&lab.engineer, request(limit)?)
+        .create_limit(&lab.engineer, request(limit)?, true)
         .await?;
     lab.add_product(PRODUCT, 32e6, LIMIT, "simple").await?;
 

@@ -57,8 +57,8 @@ fn result_row(session: &Session, outcome: &Outcome, origin: Origin, port_dbuv: f
     let settings = &session.details.sweeps()[origin.sweep].settings;
     let flags: Vec<&str> = point.flags.iter().map(|flag| flag.name()).collect();
     let mut row = vec![
-        text(&session.details.unit.product),
-        text(&session.details.unit.serial),
+        text(&session.product),
+        text(&session.serial),
         number(session.revision),
         number(point.frequency_hz),
         Value::Number(point.radiated_power_dbm),

@@ -8,6 +8,7 @@ mod differences;
 pub mod exports;
 pub mod fields;
 pub mod findings;
+pub mod form_starts;
 pub mod headline;
 pub mod lot;
 pub mod reasons;

@@ -121,11 +121,10 @@ impl Submission {
     }
 
     /// The last day on which the session or one of its sweeps states that it was measured.
-    pub fn last_stated_day(&self) -> NaiveDate {
+    pub fn stated_days(&self) -> Vec<NaiveDate> {
         let of_sweeps = self.sweeps.iter().filter_map(|sweep| sweep.measured_at);
-        of_sweeps
-            .map(Timestamp::local_day)
-            .fold(self.measured_at.local_day(), NaiveDate::max)
+        let times = of_sweeps.chain([self.measured_at]);
+        times.map(Timestamp::local_day).collect()
     }
 
     /// The equipment that any reading passes through.

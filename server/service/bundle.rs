@@ -25,7 +25,12 @@ pub async fn gather(
 ) -> Result<Vec<u8>> {
     let mut entries = Entries::default();
     entries.add(bundle::RECEIVED, archive.as_received(&session).await?);
-    let report = reports::report_of(archive, caller, session.clone()).await?;
+    // The evidence is what was sent out, even if it has been withdrawn since. The record says so.
+    let issued = reports::newest_report(archive, caller, &session).await?;
+    let report = match &issued {
+        Some(issued) => archive.issued_report(caller, issued.id).await?,
+        None => reports::report_of(archive, caller, session.clone()).await?,
+    };
     entries.add(bundle::REPORT, report.pdf);
     let checkpoints = archive
         .checkpoints(caller, &key, Some(session.lab_id))
@@ -43,8 +48,12 @@ pub async fn gather(
         .queues
         .compute(move || {
             let session = SessionView::from(data.session.clone());
-            let record =
-                json!({"session": session, "review": data.review, "recalls": data.recalls});
+            let record = json!({
+                "session": session,
+                "review": data.review,
+                "recalls": data.recalls,
+                "report": issued,
+            });
             entries.add(bundle::RECORD, serde_json::to_vec_pretty(&record)?);
             entries.add(
                 bundle::READINGS,

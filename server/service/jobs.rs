@@ -20,7 +20,10 @@ pub fn can_do(kind: JobKind, organisation: &Organisation) -> bool {
     match kind {
         JobKind::SendMail => organisation.mail.is_some(),
         JobKind::CallWebhook => organisation.webhooks.is_some(),
-        JobKind::ApplyRemedy | JobKind::RecheckPass | JobKind::CopyOutlook => true,
+        JobKind::ApplyRemedy
+        | JobKind::LiftRecall
+        | JobKind::RecheckPass
+        | JobKind::CopyOutlook => true,
     }
 }
 
@@ -71,6 +74,7 @@ async fn run(
             let remedy_id = job.purpose.parse().map_err(|_| Error::NotFound("remedy"))?;
             remedy::apply(&archive, remedy_id, job.subject_id).await?;
         }
+        JobKind::LiftRecall => remedy::lift(&archive, &server, job.subject_id).await?,
         JobKind::RecheckPass => {
             let session = archive.revision(&server, job.subject_id).await?;
             rejudge::recheck(&archive, &session).await?;

@@ -19,12 +19,13 @@ use crate::{
     },
     base::{
         error::{Error, Result},
+        same_name::is_same,
         text::counted,
     },
     conformity::decision::Outlook,
     outbound::{config::Organisation, mail::Mail, webhook::Call},
     present::headline,
-    stored::status::RevisionKind,
+    stored::{session::Session, status::RevisionKind},
 };
 
 /// Returns what the receiver answered.
@@ -195,17 +196,26 @@ async fn write_digest(archive: &Archive, reader: &Caller, lab_id: Uuid) -> Resul
         .await
 }
 
-/// A session is announced again only if its answer changes, as when finals confirm a likely failure.
-pub fn failure(revision: &NewRevision, solved: &Solved) -> Option<Event> {
+/// A session is announced again if its answer changes, as when finals confirm a likely failure, or
+/// if it turns out to be of another unit than it was `before`.
+pub fn failure(revision: &NewRevision, solved: &Solved, before: Option<&Session>) -> Option<Event> {
     let answer = solved.summary.answer()?;
     if answer.outlook != Outlook::LikelyFail || revision.kind == RevisionKind::Voided {
         return None;
     }
     let unit = &solved.details.unit;
+    let is_of_another_unit = before.is_some_and(|before| {
+        !is_same(&before.details.unit.serial, &unit.serial)
+            || !is_same(&before.details.unit.product, &unit.product)
+    });
+    let mut occasion = format!("{} {}", revision.session_id, answer.decision);
+    if is_of_another_unit {
+        occasion += &format!(" {}", revision.number);
+    }
     Some(Event {
         lab_id: solved.lab_id,
         topic: Topic::Failure,
-        occasion: format!("{} {}", revision.session_id, answer.decision),
+        occasion,
         title: format!("{} {}: {}", unit.product, unit.serial, answer.title()),
         body: headline::of_summary(&solved.summary)?,
         path: format!("/sessions/{}", revision.session_id),

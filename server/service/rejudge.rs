@@ -109,7 +109,7 @@ pub async fn rejudge(archive: &Archive, caller: &Caller, order: Rejudging) -> Re
         }
         match revise(archive, caller, &session, Edit::JudgeAgain, &request).await {
             Err(Error::Invalid(fault)) => {
-                let serial = &session.details.unit.serial;
+                let serial = &session.serial;
                 return Err(Error::conflict(
                     "session_ids",
                     format!("{serial} has to be amended: {fault}"),

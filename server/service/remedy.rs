@@ -1,5 +1,5 @@
-//! Solving a recall's sessions again with a corrected calibration or certificate: as a preview,
-//! or for good.
+//! Solving a recall's sessions again with a corrected calibration, certificate or limit line: as
+//! a preview, or for good.
 
 use std::cmp::Reverse;
 
@@ -14,13 +14,14 @@ use crate::{
         Archive,
         caller::{Caller, Permission},
         files::originals::Original,
+        recalls::remedies::Substitute,
     },
     base::{
         error::{Error, Result},
-        fault::require,
+        fault::Fault,
     },
     conformity::decision::Decision,
-    stored::{records::Recall, status::Status},
+    stored::{records::Recall, session::Session, status::Status},
 };
 
 /// A preview solves this many, those nearest their limit first.
@@ -30,7 +31,8 @@ const MOST_PREVIEWED: i64 = 1000;
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 pub struct Remedy {
-    /// Another calibration of the same cell, or another certificate of the same equipment.
+    /// Another calibration of the same cell, another certificate of the same equipment, or a later
+    /// version of the same limit line.
     pub replacement_id: Uuid,
 }
 
@@ -47,35 +49,41 @@ pub struct Preview {
     pub refusal: Option<String>,
 }
 
-/// The recall, if the remedy suits it.
+/// The recall and the remedy's record, if that suits the recall.
 async fn checked_recall(
     archive: &Archive,
     caller: &Caller,
     id: Uuid,
     remedy: Remedy,
-) -> Result<Recall> {
+) -> Result<(Recall, Substitute)> {
     let recall = archive.recall(caller, id).await?;
-    let candidates = archive.replacements(caller, &recall).await?;
-    require!(
-        candidates
-            .iter()
-            .any(|(id, _)| *id == remedy.replacement_id),
-        "replacement_id",
-        "must be another calibration of the same cell, or a certificate of the same equipment"
-    );
-    Ok(recall)
+    let mut alike = archive.records_like_recalled(&recall).await?.into_iter();
+    let substitute = alike.find(|one| one.id == remedy.replacement_id);
+    let substitute = substitute.ok_or_else(|| {
+        let message = "must be another calibration of the same cell, a certificate of the same \
+                       equipment or a later version of the same line, and must not be wrong itself";
+        Fault::new("replacement_id", message)
+    })?;
+    Ok((recall, substitute))
 }
 
 impl Remedy {
-    fn edit(self, recall: &Recall) -> Edit {
-        Edit::Remedy(revise::Remedy {
+    async fn edit(self, archive: &Archive, recall: &Recall, session: &Session) -> Result<Edit> {
+        let day = session.details.measured_at.local_day();
+        let id = match recall.is_correction {
+            true => archive.right_record_on(self.replacement_id, day).await?,
+            false => self.replacement_id,
+        };
+        let replacement = match (recall.calibration_id, recall.limit_id) {
+            (Some(_), _) => Replacement::Calibration(id),
+            (None, Some(wrong_id)) => Replacement::Limit { wrong_id, id },
+            (None, None) => Replacement::Certificate(id),
+        };
+        Ok(Edit::Remedy(revise::Remedy {
             recall_id: recall.id,
             recall_reason: recall.reason.clone(),
-            replacement: match recall.calibration_id {
-                Some(_) => Replacement::Calibration(self.replacement_id),
-                None => Replacement::Certificate(self.replacement_id),
-            },
-        })
+            replacement,
+        }))
     }
 }
 
@@ -86,13 +94,13 @@ pub async fn preview_remedy(
     id: Uuid,
     remedy: Remedy,
 ) -> Result<Vec<Preview>> {
-    let recall = checked_recall(archive, caller, id, remedy).await?;
+    let (recall, _) = checked_recall(archive, caller, id, remedy).await?;
     let ids = archive
         .outstanding_sessions(&recall, MOST_PREVIEWED)
         .await?;
     let mut previews = Vec::new();
     for session in archive.several_sessions(caller, &ids).await? {
-        let edit = remedy.edit(&recall);
+        let edit = remedy.edit(archive, &recall, &session).await?;
         let after = match revise::draft(archive, caller, &session, edit, Basis::RECALCULATED).await
         {
             Ok(draft) => Ok(draft.solved.summary),
@@ -103,7 +111,7 @@ pub async fn preview_remedy(
         previews.push(Preview {
             session_id: session.id,
             product: session.product.to_string(),
-            serial: session.details.unit.serial.to_string(),
+            serial: session.serial.clone(),
             verdict_before: session.summary.verdict,
             verdict_after: after.as_ref().ok().and_then(|after| after.verdict),
             margin_before_db: session.summary.margin_db,
@@ -126,10 +134,8 @@ pub async fn order_remedy(
     remedy: Remedy,
 ) -> Result<Recall> {
     caller.require(Permission::Engineer)?;
-    let recall = checked_recall(archive, caller, recall_id, remedy).await?;
-    archive
-        .create_remedy(caller, &recall, remedy.replacement_id)
-        .await?;
+    let (recall, substitute) = checked_recall(archive, caller, recall_id, remedy).await?;
+    archive.create_remedy(caller, &recall, &substitute).await?;
     archive.recall(caller, recall_id).await
 }
 
@@ -151,6 +157,20 @@ pub async fn apply(archive: &Archive, remedy_id: Uuid, session_id: Uuid) -> Resu
     };
     let request = json!({"recall_id": recall.id, "replacement_id": remedy.replacement_id});
     let request = Original::of(request.to_string().as_bytes())?;
-    revise::revise(archive, author, &session, remedy.edit(recall), &request).await?;
+    let edit = remedy.edit(archive, recall, &session).await?;
+    revise::revise(archive, author, &session, edit, &request).await?;
+    Ok(())
+}
+
+/// Solves a session again that a recall kept from passing, and that it no longer covers.
+pub async fn lift(archive: &Archive, server: &Caller, session_id: Uuid) -> Result {
+    let session = archive.session(server, session_id, None).await?;
+    let in_force = archive.recalls_touching(server, &session).await?;
+    if session.summary.recalls.len() <= in_force.len() || session.status() == Status::Voided {
+        return Ok(());
+    }
+    let request = json!({"lifted": session.summary.recalls});
+    let request = Original::of(request.to_string().as_bytes())?;
+    revise::revise(archive, server, &session, Edit::LiftRecall, &request).await?;
     Ok(())
 }

@@ -44,13 +44,26 @@ pub async fn report_data(
         tokio::try_join!(archive.outcome(&session), archive.setup(caller, &session))?;
     let review = archive.reviews(&session).await?.into_iter().next();
     let recalls = archive.recalls_touching(caller, &session).await?;
+    let report = newest_report(archive, caller, &session).await?;
     Ok(ReportData {
+        former_limits: archive.former_limits(&session).await?,
+        is_withdrawn: report.is_some_and(|report| report.withdrawn.is_some()),
         session,
         outcome,
         setup,
         review,
         recalls,
     })
+}
+
+/// Of the revision, even if it is withdrawn.
+pub async fn newest_report(
+    archive: &Archive,
+    caller: &Caller,
+    session: &Session,
+) -> Result<Option<Report>> {
+    let mut reports = archive.reports(caller, &[session.id]).await?.into_iter();
+    Ok(reports.find(|report| report.revision == session.revision))
 }
 
 async fn extras_of(archive: &Archive, caller: &Caller, data: &ReportData) -> Result<ReportExtras> {
@@ -139,6 +152,7 @@ pub async fn issue_report(
         return Err(Error::conflict("", message));
     }
 
+    let warnings = Some(data.former_limits.clone());
     let issued_at = Utc::now();
     let next = write.next_report_number(&session, issued_at.year()).await?;
     let issue = Issue {
@@ -158,20 +172,16 @@ pub async fn issue_report(
         .await?;
     let report = write.add_report(&session, next, &document).await?;
     write.commit().await?;
-    Ok(report)
+    Ok(Report { warnings, ..report })
 }
 
 /// The revision's newest issued report unless it is withdrawn, or else a draft rendered now.
 pub async fn report_of(archive: &Archive, caller: &Caller, session: Session) -> Result<Document> {
-    let reports = archive.reports(caller, &[session.id]).await?;
-    let issued = reports
-        .iter()
-        .find(|report| report.revision == session.revision)
-        .filter(|report| report.withdrawn.is_none());
-    if let Some(issued) = issued {
+    let newest = newest_report(archive, caller, &session).await?;
+    if let Some(issued) = newest.filter(|report| report.withdrawn.is_none()) {
         return archive.issued_report(caller, issued.id).await;
     }
-    let name = format!("draft {}", session.details.unit.serial);
+    let name = format!("draft {}", session.serial);
     let data = report_data(archive, caller, session).await?;
     let extras = extras_of(archive, caller, &data).await?;
     let rendered = archive

@@ -70,7 +70,7 @@ fn recalled_on_arrival(measurement: &Measurement, recalls: &[RecallInWords]) -> 
         };
         for recall in recalls
             .iter()
-            .filter(|recall| recall.bad_from <= arrived_on.0)
+            .filter(|recall| recall.days.contains(&arrived_on.0))
         {
             let lapse = Box::new(Finding::Recalled {
                 recall: recall.words.clone(),

@@ -83,7 +83,7 @@ async fn store_first_revision(
     write
         .add_revision(&revision, &original_sha256, &solved)
         .await?;
-    if let Some(event) = notify::failure(&revision, &solved) {
+    if let Some(event) = notify::failure(&revision, &solved, None) {
         write.raise(&event).await?;
     }
     write.commit().await?;

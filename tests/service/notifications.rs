@@ -179,3 +179,15 @@ fn the_digest_counts_the_weeks_units() {
     });
     assert_has(message, "2 units. Passing: 1. Failing: 1.");
 }
+
+#[test]
+fn a_failure_is_told_again_under_its_real_serial() {
+    let receiver = Receiver::start();
+    let (app, _) = hooked(&receiver, "failure");
+    let session = Bench::judged(&app.north).unit("Mistyped", -5.0).submit();
+    app.north
+        .amend(&session, json!({"unit": {"serial": "Real"}}));
+    app.north.amend(&session, json!({"notes": "A remark"}));
+    let titles = app.sql("select title from events order by id");
+    assert_eq!(titles, ["Drive Mistyped: Fail", "Drive Real: Fail"]);
+}

@@ -240,6 +240,7 @@ impl Archive {
         let lacks_second_factor = !found.has_identity
             && !found.has_factor
             && second_factor::is_required(&mut sql, &caller.labs).await?;
+        let granted_role = caller.role;
         if lacks_second_factor {
             caller.role = Role::Viewer;
             caller.all_labs = false;
@@ -250,6 +251,7 @@ impl Archive {
             is_single_sign_on: found.has_identity,
             has_second_factor: found.has_factor,
             lacks_second_factor,
+            granted_role,
             is_confirmed: found.is_confirmed,
         });
         Ok(caller)

@@ -162,6 +162,15 @@ impl Archive {
         Ok(IssuedToken { id, token })
     }
 
+    /// Refuses a token that could not be created even if its lab were made first.
+    pub async fn check_token_of_new_lab(&self, caller: &Caller, new: &NewToken) -> Result {
+        new.expiry(caller)?;
+        let Some(owner_id) = new.owner_id else {
+            return Ok(());
+        };
+        new.check_owner(caller, &self.user(caller, owner_id).await?, None)
+    }
+
     pub async fn revoke_token(&self, caller: &Caller, id: Uuid) -> Result {
         let token = sqlx::query!(
             "select lab_id, name from tokens where id = $1 and (lab_id = any($2) or $3)",
@@ -198,7 +207,7 @@ impl Archive {
                       t.created_at as "created_at!", terms.expires_at,
                       u.last_used_at as "last_used_at?", r.created_at as "revoked_at?"
                from tokens t
-               left join labs l on l.id = t.lab_id
+               left join lab_names l on l.id = t.lab_id
                left join token_terms terms on terms.id = t.id
                left join users owner on owner.id = terms.owner_id
                left join token_uses u on u.token_id = t.id

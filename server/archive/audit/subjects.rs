@@ -45,6 +45,8 @@ named_enum! {
         OutdatedPass = "outdated-pass",
         SiteResult = "site-result",
         MatchedMode = "matched-mode",
+        RecordCorrection = "record-correction",
+        RecallTerms = "recall-terms",
     }
 }
 
@@ -158,6 +160,14 @@ impl Subject {
                 "id, lab_id, session_id, spec::text, author, created_at",
             ),
             Self::MatchedMode => Part::row("matched_modes", "id, mode"),
+            Self::RecordCorrection => {
+                Part::row("record_corrections", "id, kind, wrong_id, replacement_id")
+            }
+            Self::RecallTerms => Part::row(
+                "recall_terms",
+                "id, lab_id, recall_id, number, bad_from, bad_until, cancelled, reason, author,
+                 created_at",
+            ),
             Self::Revision => vec![
                 Part {
                     table: "revisions",

@@ -209,19 +209,21 @@ impl Archive {
             Due,
             r#"with item as (
                    select true as is_cell, id, lab_id, current_name(id, name) as name,
-                          (select valid_until from calibrations where cell_id = c.id
-                           order by calibrated_on desc, id desc limit 1) as due_on
+                          (select valid_until from calibrations
+                           where id = (select calibration_on(c.id, 'infinity'))) as due_on
                    from cells c
                    union all
-                   select false, id, lab_id, current_name(id, name) || ', ' || serial,
-                          (select due_on from certificates where equipment_id = e.id
-                           order by calibrated_on desc, id desc limit 1)
+                   select false, id, lab_id,
+                          current_name(id, name) || ', ' || current_name(serial_id(id), serial),
+                          (select due_on from certificates
+                           where id = (select certificate_on(e.id, 'infinity')))
                    from equipment e)
-               select is_cell as "is_cell!", item.id as "id!", item.name as "name!", l.name as lab,
+               select is_cell as "is_cell!", item.id as "id!", item.name as "name!", l.name as "lab!",
                       due_on as "due_on!"
                from item
-               join labs l on l.id = item.lab_id
+               join lab_names l on l.id = item.lab_id
                where item.lab_id = any($1) and due_on <= $2 and not is_retired(item.id)
+                 and not is_retired(item.lab_id)
                order by due_on, l.name, item.name"#,
             &caller.labs_among(Permission::Read, lab_id)?,
             day
@@ -242,7 +244,7 @@ impl Archive {
             QuietAgent,
             r#"select t.name, l.name as "lab?", u.last_used_at as "last_used_at?"
                from tokens t
-               left join labs l on l.id = t.lab_id
+               left join lab_names l on l.id = t.lab_id
                left join token_uses u on u.token_id = t.id
                where t.role = 'agent'
                  and (t.lab_id = any($1) or (t.lab_id is null and $2))

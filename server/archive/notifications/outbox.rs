@@ -129,7 +129,7 @@ impl Archive {
     pub async fn delivery(&self, id: Uuid) -> Result<Delivery> {
         let delivery = sqlx::query_as!(
             Delivery,
-            r#"select d.id, l.name as lab, e.topic, e.title, e.body, e.path, e.created_at,
+            r#"select d.id, l.name as "lab!", e.topic, e.title, e.body, e.path, e.created_at,
                       (select s.email
                        from subscriptions s
                        join user_access u on u.id = s.user_id
@@ -139,7 +139,7 @@ impl Archive {
                       w.url as "url?", w.secret as "secret?"
                from deliveries d
                join events e on e.id = d.event_id
-               join labs l on l.id = e.lab_id
+               join lab_names l on l.id = e.lab_id
                left join webhooks w on w.id = d.webhook_id and not w.removed
                where d.id = $1"#,
             id

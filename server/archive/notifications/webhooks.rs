@@ -109,11 +109,11 @@ impl Archive {
     pub async fn webhooks(&self, caller: &Caller) -> Result<Vec<Webhook>> {
         let webhooks = sqlx::query_as!(
             Webhook,
-            "select w.id, w.lab_id, l.name as lab, w.url, w.topics
+            r#"select w.id, w.lab_id, l.name as "lab!", w.url, w.topics
              from webhooks w
-             join labs l on l.id = w.lab_id
+             join lab_names l on l.id = w.lab_id
              where w.lab_id = any($1) and not w.removed
-             order by w.id",
+             order by w.id"#,
             caller.labs(Permission::Administer)?
         );
         Ok(webhooks.fetch_all(&self.pool).await?)

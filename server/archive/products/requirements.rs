@@ -62,6 +62,9 @@ impl Archive {
             .map_err(|fault| fault.within("terms"))?;
 
         let mut write = self.write(caller, product.lab_id).await?;
+        if let Some(same) = same_in_force(&mut write, &product, &limit, terms).await? {
+            return Ok(same);
+        }
         let requirement = add(&mut write, &product, limit, terms).await?;
         write.commit().await?;
         Ok(requirement)
@@ -103,7 +106,10 @@ impl Archive {
             let message = "this requirement has been changed or retired already";
             return Err(Error::conflict("id", message));
         }
-        let successor = add(&mut write, &product, limit, terms).await?;
+        let successor = match same_in_force(&mut write, &product, &limit, terms).await? {
+            Some(same) => same,
+            None => add(&mut write, &product, limit, terms).await?,
+        };
         write.commit().await?;
         Ok(successor)
     }
@@ -155,6 +161,24 @@ impl Archive {
             limit: limit.spec.0,
         })
     }
+}
+
+/// The product's requirement of any version of this line with these terms.
+async fn same_in_force(
+    write: &mut Write<'_>,
+    product: &Product,
+    limit: &Limit,
+    terms: Terms,
+) -> Result<Option<Requirement>> {
+    let versions = sqlx::query_scalar!(
+        "select other.id from limits own join limits other using (lab_id, name) where own.id = $1",
+        limit.id
+    )
+    .fetch_all(write.sql())
+    .await?;
+    let mut in_force = requirements_in_force(write.sql(), product.lab_id, &product.name).await?;
+    in_force.retain(|one| one.terms == terms && versions.contains(&one.limit_id));
+    Ok(in_force.pop())
 }
 
 async fn add(

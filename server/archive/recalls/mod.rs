@@ -1,13 +1,19 @@
-//! Declaring a calibration or an instrument bad from a date, and what that touches.
+//! Declaring a calibration or an instrument bad for some days, and what that touches.
 
+pub mod corrections;
 pub mod outdated;
 pub mod remedies;
+pub mod terms;
 
+use std::ops::RangeInclusive;
+
+use chrono::NaiveDate;
 use serde::Deserialize;
 use sqlx::PgConnection;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
+use self::terms::RecallTerms;
 use crate::{
     archive::{
         Archive,
@@ -20,7 +26,6 @@ use crate::{
         fault::Fault,
         text::{Day, Prose},
     },
-    model::equipment::EquipmentInUse,
     stored::{records::Recall, session::Session},
 };
 
@@ -32,7 +37,24 @@ pub struct NewRecall {
     pub equipment_id: Option<Uuid>,
     /// The first day of measurement that is in doubt.
     pub bad_from: Day,
+    /// The last such day. Leave it out if the fault has not ended.
+    pub bad_until: Option<Day>,
     pub reason: Prose,
+}
+
+/// A recall as it is stored. That of a limit line names no record here.
+#[derive(Default)]
+pub(in crate::archive) struct Declaration<'a> {
+    pub calibration_id: Option<Uuid>,
+    pub equipment_id: Option<Uuid>,
+    /// Without one, every certificate that the equipment has by now is in doubt. One that is added
+    /// later follows a repair.
+    pub certificate_id: Option<Uuid>,
+    /// What is recalled, in words.
+    pub subject: String,
+    /// Without one, the record was wrong on every day.
+    pub bad_from: Option<Day>,
+    pub reason: &'a str,
 }
 
 /// The calibration or the equipment that a recall is about.
@@ -47,7 +69,25 @@ impl Archive {
         let recalled = self.recalled_record(caller, &new).await?;
 
         let mut write = self.write(caller, recalled.lab_id).await?;
-        let id = write.add_recall(&new, &recalled.in_words).await?;
+        let declaration = Declaration {
+            calibration_id: new.calibration_id,
+            equipment_id: new.equipment_id,
+            certificate_id: None,
+            subject: recalled.in_words,
+            bad_from: Some(new.bad_from),
+            reason: &new.reason,
+        };
+        let id = write.add_recall(&declaration).await?;
+        if new.bad_until.is_some() {
+            let terms = RecallTerms {
+                bad_from: new.bad_from,
+                bad_until: new.bad_until,
+                cancelled: false,
+                reason: &new.reason,
+            };
+            write.add_terms(id, &declaration.subject, &terms).await?;
+        }
+        write.mark_recalled_sessions(id).await?;
         write.commit().await?;
         self.recall(caller, id).await
     }
@@ -84,8 +124,20 @@ impl Archive {
     pub async fn recalls(&self, caller: &Caller, only: Option<&[Uuid]>) -> Result<Vec<Recall>> {
         let recalls = sqlx::query_as!(
             Recall,
-            r#"select c.id, c.lab_id, l.name as lab, c.calibration_id, c.equipment_id, c.subject,
-                      c.bad_from, c.reason, c.author, c.created_at,
+            r#"select c.id, c.lab_id, l.name as "lab!", c.calibration_id, c.equipment_id, c.subject,
+                      c.reason, c.author, c.created_at,
+                      state.bad_from as "bad_from!", state.bad_until,
+                      state.cancelled as "cancelled!",
+                      (select wrong_id from record_corrections where id = c.id and kind = 'limit')
+                          as limit_id,
+                      k.recall_id is not null
+                          or exists (select from record_corrections where id = c.id)
+                          as "is_correction!",
+                      right_record(k.wrong_id) as replacement_id,
+                      array(select concat(t.created_at::date, ', ', t.author, ': ', t.reason)
+                            from recall_terms t
+                            where t.recall_id = c.id and t.created_at > c.created_at
+                            order by t.number) as "changes!",
                       counts.touched as "touched!", counts.outstanding as "outstanding!",
                       exists (
                           select from remedies m
@@ -100,7 +152,9 @@ impl Archive {
                             and j.purpose = (select id::text from remedies where recall_id = c.id
                                              order by remedies.id desc limit 1)) as "failures!"
                from recalls c
-               join labs l on l.id = c.lab_id
+               join recall_states state using (id)
+               left join corrections k on k.recall_id = c.id
+               join lab_names l on l.id = c.lab_id
                cross join lateral (
                    select count(*) as touched, count(*) filter (where outstanding) as outstanding
                    from recalled_sessions
@@ -163,39 +217,35 @@ impl Archive {
 }
 
 impl Write<'_> {
-    /// `subject` says in words what is recalled.
-    pub(in crate::archive) async fn add_recall(
-        &mut self,
-        new: &NewRecall,
-        subject: &str,
-    ) -> Result<Uuid> {
+    /// Call [`Self::mark_recalled_sessions`] once all that decides its reach is stored.
+    pub(in crate::archive) async fn add_recall(&mut self, new: &Declaration<'_>) -> Result<Uuid> {
         let id = Uuid::now_v7();
-        // Only today's certificates are in doubt: one that is added later follows a repair.
+        let Declaration {
+            subject, reason, ..
+        } = new;
         sqlx::query!(
             "insert into recalls (id, lab_id, calibration_id, equipment_id, certificate_ids,
                                   subject, bad_from, reason, author)
              values ($1, $2, $3, $4,
-                     array(select id from certificates where equipment_id = $4 order by id),
+                     array(select id from certificates
+                           where equipment_id = $4 and id = coalesce($9, id) order by id),
                      $5, $6, $7, $8)",
             id,
             self.lab_id,
             new.calibration_id,
             new.equipment_id,
             subject,
-            new.bad_from.0,
-            &*new.reason,
-            self.caller.name
+            new.bad_from.unwrap_or(Day::FIRST).0,
+            reason,
+            self.caller.name,
+            new.certificate_id
         )
         .execute(self.sql())
         .await?;
-        sqlx::query!(
-            "insert into recalled_sessions (session_id, recall_id, outstanding)
-             select session_id, recall_id, outstanding from recall_facts where recall_id = $1",
-            id
-        )
-        .execute(self.sql())
-        .await?;
-        let summary = format!("{}, bad from {}: {}", subject, new.bad_from, new.reason);
+        let summary = match new.bad_from {
+            Some(day) => format!("{subject}, bad from {day}: {reason}"),
+            None => format!("{subject}: {reason}"),
+        };
         self.record("recall.declared", Subject::Recall, id, summary.clone())
             .await?;
         let event = Event {
@@ -209,25 +259,58 @@ impl Write<'_> {
         self.raise(&event).await?;
         Ok(id)
     }
+
+    /// Brings the list of a recall's sessions up to date with its reach.
+    pub(in crate::archive) async fn mark_recalled_sessions(&mut self, recall_id: Uuid) -> Result {
+        // A result that was solved under the recall was kept from passing. If it is free now, it
+        // has to be solved again to show that. A summary of release 0.1 lists no recalls.
+        sqlx::query!(
+            r#"insert into jobs (lab_id, kind, subject_id, purpose)
+               select s.lab_id, 'lift-recall', s.session_id, gen_random_uuid()::text
+               from recalled_sessions t
+               join session_index s using (session_id)
+               join results r using (revision_id)
+               where t.recall_id = $1 and t.outstanding
+                 and coalesce(json_array_length(r.summary -> 'recalls') > 0,
+                              strpos(r.summary::text, '"recalled"') > 0)
+                 and not exists (select from recalled_revisions still
+                                 where still.recall_id = $1 and still.revision_id = s.revision_id)"#,
+            recall_id
+        )
+        .execute(self.sql())
+        .await?;
+        sqlx::query!(
+            "delete from recalled_sessions where recall_id = $1",
+            recall_id
+        )
+        .execute(self.sql())
+        .await?;
+        sqlx::query!(
+            "insert into recalled_sessions (session_id, recall_id, outstanding)
+             select session_id, recall_id, outstanding from recall_facts where recall_id = $1",
+            recall_id
+        )
+        .execute(self.sql())
+        .await?;
+        Ok(())
+    }
 }
 
-/// The recalls that a result solved with these records would be under, each from its own day on.
+/// The recalls that a result would be under on their days, if it rested on these calibrations,
+/// certificates and limit lines.
 pub async fn recalls_against(
     sql: &mut PgConnection,
-    calibration_id: Uuid,
-    equipment: &[EquipmentInUse],
+    record_ids: &[Uuid],
     except: Option<Uuid>,
 ) -> Result<Vec<RecallInWords>> {
-    let certificate_ids: Vec<Uuid> = equipment.iter().map(|item| item.certificate_id).collect();
     let recalls = sqlx::query!(
-        "select subject, reason, bad_from
-         from recalls c
-         where (calibration_id = $1 or certificate_ids && $2)
-           and id is distinct from $3
-           and not exists (select from remedies where recall_id = c.id and replacement_id = any($2))
-         order by id",
-        calibration_id,
-        &certificate_ids,
+        r#"select distinct c.id, c.subject as "subject!", c.reason as "reason!",
+                  c.bad_from as "bad_from!", c.bad_until
+           from unnest($1::uuid[]) record
+           cross join recalls_of(record) c
+           where c.id is distinct from $2
+           order by c.id"#,
+        record_ids,
         except
     )
     .fetch_all(sql)
@@ -236,12 +319,12 @@ pub async fn recalls_against(
         .into_iter()
         .map(|recall| RecallInWords {
             words: format!("{} is recalled: {}", recall.subject, recall.reason),
-            bad_from: recall.bad_from,
+            days: recall.bad_from..=recall.bad_until.unwrap_or(NaiveDate::MAX),
         })
         .collect())
 }
 
 pub struct RecallInWords {
     pub words: String,
-    pub bad_from: chrono::NaiveDate,
+    pub days: RangeInclusive<NaiveDate>,
 }

@@ -66,14 +66,14 @@ impl Archive {
         let count = fetch_count(listing.limit)?;
         let passes = sqlx::query_as!(
             OutdatedPass,
-            r#"select s.session_id, s.revision, l.name as lab, s.product, s.serial, s.margin_db,
+            r#"select s.session_id, s.revision, l.name as "lab!", s.product, s.serial, s.margin_db,
                       o.verdict as "verdict_now: _", o.headline as headline_now,
                       o.reasons as reasons_now,
                       exists (select from reports where revision_id = o.id) as "has_issued_report!"
                from outdated_passes o
                join revisions r on r.id = o.id
                join session_index s on (s.session_id, s.revision_id) = (r.session_id, r.id)
-               join labs l on l.id = o.lab_id
+               join lab_names l on l.id = o.lab_id
                where o.lab_id = any($1) and ($2::text is null or s.product = $2)
                  and s.session_id > $3
                order by s.session_id

@@ -1,6 +1,8 @@
 //! Orders to solve a recall's sessions again with a corrected record.
 //! `service::remedy` carries them out.
 
+use chrono::{DateTime, NaiveDate, Utc};
+use sqlx::PgConnection;
 use uuid::Uuid;
 
 use crate::{
@@ -20,37 +22,97 @@ pub struct OrderedRemedy {
     pub author: Caller,
 }
 
+/// A record that could stand in for a recalled one.
+pub struct Substitute {
+    pub id: Uuid,
+    pub name: String,
+    created_at: DateTime<Utc>,
+}
+
+/// The other calibrations of a calibration's cell, the certificates of a piece of equipment or of
+/// a certificate's, or a limit line's later versions. None is wrong, and the newest comes first.
+pub(super) async fn records_like(sql: &mut PgConnection, id: Uuid) -> Result<Vec<Substitute>> {
+    let records = sqlx::query_as!(
+        Substitute,
+        r#"select id as "id!", created_at as "created_at!",
+                  name || to_char(created_at at time zone 'UTC',
+                                  ', "entered" YYYY-MM-DD HH24:MI "UTC"') as "name!"
+           from (select other.id, other.created_at,
+                        'Calibration of ' || to_char(other.calibrated_on, 'YYYY-MM-DD')
+                        || coalesce(', ' || (other.spec ->> 'certificate'), '')
+                        || case when cell_spec(bad.cell_id, bad.id)::text
+                                     <> cell_spec(bad.cell_id, other.id)::text
+                                then ', with other dimensions' else '' end as name
+                 from calibrations bad
+                 join calibrations other using (cell_id)
+                 where bad.id = $1
+                 union all
+                 select id, created_at,
+                        concat('Certificate ', spec ->> 'number', ' of ',
+                               to_char(calibrated_on, 'YYYY-MM-DD'))
+                 from certificates
+                 where equipment_id in ($1, (select equipment_id from certificates where id = $1))
+                 union all
+                 select later.id, later.created_at, 'Version ' || later.version
+                 from limits bad
+                 join limits later using (lab_id, name)
+                 where bad.id = $1 and later.version > bad.version) alike
+           where id <> $1 and not is_wrong(id)
+           order by id desc"#,
+        id
+    );
+    Ok(records.fetch_all(sql).await?)
+}
+
+/// The one that the recall's page proposes: the right record of a correction, or else the newest
+/// that was entered in answer to the recall.
+pub fn proposed(recall: &Recall, substitutes: &[Substitute]) -> Option<Uuid> {
+    if recall.is_correction {
+        return recall.replacement_id;
+    }
+    let newest = substitutes.first()?;
+    (newest.created_at > recall.created_at).then_some(newest.id)
+}
+
 impl Archive {
-    /// Each record that could stand in for the recalled one: its id and its name. Newest first.
-    pub async fn replacements(
-        &self,
-        caller: &Caller,
-        recall: &Recall,
-    ) -> Result<Vec<(Uuid, String)>> {
-        let rows = sqlx::query!(
-            r#"select id as "id!", name as "name!"
-               from (select other.id, other.lab_id,
-                            'Calibration of ' || to_char(other.calibrated_on, 'YYYY-MM-DD')
-                            || coalesce(', ' || (other.spec ->> 'certificate'), '')
-                            || case when cell_spec(bad.cell_id, bad.id)::text
-                                         <> cell_spec(bad.cell_id, other.id)::text
-                                    then ', with other dimensions' else '' end as name
-                     from calibrations bad
-                     join calibrations other on other.cell_id = bad.cell_id and other.id <> bad.id
-                     where bad.id = $1
-                     union all
-                     select id, lab_id, 'Certificate ' || (spec ->> 'number')
-                     from certificates
-                     where equipment_id = $2) candidates
-               where lab_id = any($3)
-               order by id desc"#,
-            recall.calibration_id,
-            recall.equipment_id,
-            caller.labs(Permission::Read)?
+    /// Each record of the recalled one's kind. Newest first.
+    pub async fn records_like_recalled(&self, recall: &Recall) -> Result<Vec<Substitute>> {
+        let record_id = recall.calibration_id.or(recall.equipment_id);
+        let record_id = record_id.or(recall.limit_id).unwrap_or_default();
+        records_like(&mut *self.pool.acquire().await?, record_id).await
+    }
+
+    /// The same, without those that would correct nothing.
+    pub async fn substitutes(&self, recall: &Recall) -> Result<Vec<Substitute>> {
+        let mut substitutes = self.records_like_recalled(recall).await?;
+        let mut useless = sqlx::query_scalar!(
+            r#"select id as "id!" from calibrations k
+               where id = any($1) and exists (select from recalls_of(k.id) where bad_until is null)"#,
+            &Vec::from_iter(substitutes.iter().map(|one| one.id))
         )
         .fetch_all(&self.pool)
         .await?;
-        Ok(rows.into_iter().map(|row| (row.id, row.name)).collect())
+        useless.extend(certificates_in_doubt(&mut *self.pool.acquire().await?, recall).await?);
+        substitutes.retain(|one| !useless.contains(&one.id));
+        Ok(substitutes)
+    }
+
+    /// The right record of a correction may be dated after a session. That session then gets the
+    /// record that was in force on its day, if there was one.
+    pub async fn right_record_on(&self, replacement_id: Uuid, day: NaiveDate) -> Result<Uuid> {
+        let of_the_day = sqlx::query_scalar!(
+            r#"select id as "id!"
+               from (select calibration_on(cell_id, $2) as id
+                     from calibrations where id = $1 and calibrated_on > $2
+                     union all
+                     select certificate_on(equipment_id, $2)
+                     from certificates where id = $1 and calibrated_on > $2) chosen
+               where id is not null and not is_wrong(id)"#,
+            replacement_id,
+            day
+        );
+        let of_the_day = of_the_day.fetch_optional(&self.pool).await?;
+        Ok(of_the_day.unwrap_or(replacement_id))
     }
 
     /// The sessions that still rest on the recalled record, those nearest their limit first.
@@ -75,24 +137,14 @@ impl Archive {
         &self,
         caller: &Caller,
         recall: &Recall,
-        replacement_id: Uuid,
+        substitute: &Substitute,
     ) -> Result {
+        let replacement_id = substitute.id;
         caller.require(Permission::Engineer)?;
         let mut write = self.write(caller, recall.lab_id).await?;
-        // A remedy's certificate counts as good, so this one would clear results without
-        // correcting them.
-        let is_in_doubt = sqlx::query_scalar!(
-            r#"select exists (
-                   select from recalled_revisions t
-                   join revisions r on r.id = t.revision_id
-                   where t.recall_id = $1 and $2 = any(r.certificate_ids)) as "found!""#,
-            recall.id,
-            replacement_id
-        )
-        .fetch_one(write.sql())
-        .await?;
+        let in_doubt = certificates_in_doubt(write.sql(), recall).await?;
         require!(
-            !is_in_doubt,
+            !in_doubt.contains(&replacement_id),
             "replacement_id",
             "is a certificate that the recalled results used; add a corrected one"
         );
@@ -110,6 +162,8 @@ impl Archive {
         )
         .execute(write.sql())
         .await?;
+        // The results that used the remedy's certificate all along are in doubt no longer.
+        write.mark_recalled_sessions(recall.id).await?;
         // Each job is due a moment after the one before, so those nearest their limit go first.
         sqlx::query!(
             "insert into jobs (lab_id, kind, subject_id, purpose, next_attempt_at)
@@ -123,7 +177,7 @@ impl Archive {
         )
         .execute(write.sql())
         .await?;
-        let summary = format!("{}, replaced by {replacement_id}", recall.subject);
+        let summary = format!("{}, replaced by: {}", recall.subject, substitute.name);
         write
             .record("recall.applied", Subject::Remedy, id, summary)
             .await?;
@@ -139,4 +193,26 @@ impl Archive {
             author: Caller::on_behalf_of(row.author_id, &row.author, row.lab_id),
         })
     }
+}
+
+/// A remedy's certificate counts as good, so one that the recalled results used would clear them
+/// without correcting them. Only the newest of several can be the cure for the others.
+async fn certificates_in_doubt(sql: &mut PgConnection, recall: &Recall) -> Result<Vec<Uuid>> {
+    let mut used = sqlx::query_scalar!(
+        "select k.id
+         from certificates k
+         where k.equipment_id = $2
+           and exists (select from recalled_revisions t
+                       join revisions r on r.id = t.revision_id
+                       where t.recall_id = $1 and k.id = any(r.certificate_ids))
+         order by k.calibrated_on, k.id",
+        recall.id,
+        recall.equipment_id
+    )
+    .fetch_all(sql)
+    .await?;
+    if used.len() > 1 {
+        used.pop();
+    }
+    Ok(used)
 }

@@ -12,11 +12,15 @@ use crate::{
         caller::{Caller, Permission},
         products::requirements::requirements_in_force,
         recalls::{RecallInWords, recalls_against},
+        set_up::calibrations::Calibration,
     },
     base::error::{Error, Result},
     conformity::decision::Requirement,
     evaluation::{Setup, bench_path::SavedBench},
-    model::arrival::{CLOCK_TOLERANCE, EarlierSweeps},
+    model::{
+        arrival::{CLOCK_TOLERANCE, EarlierSweeps},
+        equipment::EquipmentInUse,
+    },
     request::{files::RawFile, submission::Submission},
     stored::session::Session,
 };
@@ -29,7 +33,7 @@ pub struct Records {
     pub setup: Setup,
     pub files: Vec<RawFile>,
     pub bench: Option<SavedBench>,
-    /// Those that begin after every stated time, but may have begun when a sweep arrived.
+    /// Those that cover no stated time, but may cover the day on which a sweep arrived.
     pub later_recalls: Vec<RecallInWords>,
     /// Only for a later revision.
     pub earlier_sweeps: Option<EarlierSweeps>,
@@ -42,8 +46,9 @@ pub struct Inherited {
     pub calibration_id: Option<Uuid>,
     /// Where two are of the same equipment, the later in this list is used.
     pub certificate_ids: Vec<Uuid>,
-    /// Otherwise a nominal gain gives way to a certificate that has been added since.
-    pub keeps_nominal_gains: bool,
+    /// Otherwise a nominal gain, an overdue certificate and an expired calibration give way to
+    /// what has been added since.
+    pub keeps_stopgaps: bool,
     pub requirements: Option<Vec<Requirement>>,
     pub recalls: Option<Vec<String>>,
     /// The recall that this revision answers, and so is not under.
@@ -99,36 +104,27 @@ impl Archive {
         submission: &Submission,
         inherited: Inherited,
     ) -> Result<Records> {
-        let wanted_id = submission.calibration_id.or(inherited.calibration_id);
         let calibration = self
-            .calibration_for(sql, caller, submission, wanted_id)
+            .calibration_to_use(sql, caller, submission, &inherited)
             .await?;
         let lab_id = calibration.lab_id;
-        let day = submission.measured_at.local_day();
-        let mut equipment = self
-            .equipment_for(lab_id, &submission.equipment_ids(), day)
+        let equipment = self
+            .equipment_to_use(lab_id, submission, &inherited)
             .await?;
-        let mut earlier = self
-            .equipment_by_certificate(&inherited.certificate_ids)
-            .await?;
-        earlier.retain(|item| inherited.keeps_nominal_gains || !item.certificate.uncertified);
-        for item in &mut equipment {
-            if let Some(kept) = earlier.iter().rfind(|kept| kept.id == item.id) {
-                *item = kept.clone();
-            }
-        }
         let measured_at = submission.measured_at;
         let requirements = match inherited.requirements {
             Some(requirements) => requirements,
             None => requirements_in_force(sql, lab_id, &submission.unit.product).await?,
         };
-        let except = inherited.remedied_recall_id;
-        let last_day = submission.last_stated_day();
+        let mut record_ids = vec![calibration.id];
+        record_ids.extend(equipment.iter().map(|item| item.certificate_id));
+        record_ids.extend(requirements.iter().map(|one| one.limit_id));
+        let days = submission.stated_days();
         let (in_force, later_recalls): (Vec<_>, Vec<_>) =
-            recalls_against(sql, calibration.id, &equipment, except)
+            recalls_against(sql, &record_ids, inherited.remedied_recall_id)
                 .await?
                 .into_iter()
-                .partition(|recall| recall.bad_from <= last_day);
+                .partition(|recall| days.iter().any(|day| recall.days.contains(day)));
         let recalls = inherited
             .recalls
             .unwrap_or_else(|| in_force.into_iter().map(|recall| recall.words).collect());
@@ -164,6 +160,49 @@ impl Archive {
             later_recalls,
             earlier_sweeps: None,
         })
+    }
+
+    async fn calibration_to_use(
+        &self,
+        sql: &mut PgConnection,
+        caller: &Caller,
+        submission: &Submission,
+        inherited: &Inherited,
+    ) -> Result<Calibration> {
+        let wanted_id = submission.calibration_id.or(inherited.calibration_id);
+        let wanted = self
+            .calibration_for(sql, caller, submission, wanted_id)
+            .await?;
+        let is_stopgap = wanted_id != submission.calibration_id
+            && wanted.spec.valid_until.0 < submission.measured_at.local_day();
+        match is_stopgap && !inherited.keeps_stopgaps {
+            true => self.calibration_for(sql, caller, submission, None).await,
+            false => Ok(wanted),
+        }
+    }
+
+    async fn equipment_to_use(
+        &self,
+        lab_id: Uuid,
+        submission: &Submission,
+        inherited: &Inherited,
+    ) -> Result<Vec<EquipmentInUse>> {
+        let day = submission.measured_at.local_day();
+        let mut equipment = self
+            .equipment_for(lab_id, &submission.equipment_ids(), day)
+            .await?;
+        let mut earlier = self
+            .equipment_by_certificate(&inherited.certificate_ids)
+            .await?;
+        earlier.retain(|EquipmentInUse { certificate, .. }| {
+            inherited.keeps_stopgaps || !(certificate.uncertified || certificate.due_on.0 < day)
+        });
+        for item in &mut equipment {
+            if let Some(kept) = earlier.iter().rfind(|kept| kept.id == item.id) {
+                *item = kept.clone();
+            }
+        }
+        Ok(equipment)
     }
 
     /// The request that a session was first submitted with, if its id is taken.

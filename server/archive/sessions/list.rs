@@ -53,7 +53,10 @@ pub struct SessionFilter {
     pub product: Option<String>,
     /// The session's lot. With `latest` or `worst` it is the unit's, which a retest need not name.
     pub lot: Option<String>,
+    /// The whole serial.
     pub serial: Option<String>,
+    /// Any part of the serial, in upper or lower case.
+    pub serial_part: Option<String>,
     /// The operating mode's name.
     pub mode: Option<String>,
     /// The first day of measurement, in UTC.
@@ -122,7 +125,7 @@ const ROWS: &str = "
            s.mode, s.measured_at, s.review, s.peak_power_dbm, s.peak_frequency_hz, s.warnings,
            s.verdict, s.outlook, s.margin_db, s.margin_frequency_hz, s.indicated_margin_db,
            s.indicated_frequency_hz, s.judged_by,
-           (select name from labs where id = s.lab_id) as lab,
+           (select name from lab_names where id = s.lab_id) as lab,
            (select count(*) > 0 from recalled_revisions t where t.revision_id = s.revision_id)
                as recalled,
            (select count(*) > 0 from outdated_passes o where o.id = s.revision_id) as outdated
@@ -190,6 +193,8 @@ impl<'a> ListQuery<'a> {
         self.and("s.unit_id = ?", filter.unit_id);
         self.and("s.product = ?", names.product.as_deref());
         self.and_among("s.serial", names.serials.as_deref());
+        let serial_part = filter.serial_part.as_deref().map(str::trim);
+        self.and("strpos(lower(s.serial), lower(?)) > 0", serial_part);
         self.and_among("s.mode", names.modes.as_deref());
         self.and("s.measured_at >= ?", filter.from.map(Day::start));
         self.and("s.measured_at < ?", filter.to.map(Day::end));

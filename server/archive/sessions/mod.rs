@@ -2,6 +2,8 @@
 
 mod arrivals;
 pub mod defaults;
+pub mod differences;
+mod field_words;
 pub mod history;
 pub mod intake;
 pub mod list;

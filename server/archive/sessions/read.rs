@@ -73,7 +73,7 @@ impl Archive {
         let mut sessions = sqlx::query_as!(
             Session,
             r#"select r.session_id as id, r.number as revision, i.revision as latest_revision,
-                      r.id as revision_id, r.kind as "kind: _", r.reason, r.lab_id, lab.name as lab,
+                      r.id as revision_id, r.kind as "kind: _", r.reason, r.lab_id, lab.name as "lab!",
                       current_name(c.id, c.name) as "cell!", r.calibration_id, r.certificate_ids,
                       p.id as product_id, current_name(p.id, p.name) as "product!",
                       surviving_product(r.unit_id) as "unit_id!",
@@ -91,7 +91,7 @@ impl Archive {
                join revisions r
                  on r.session_id = i.session_id and r.number = coalesce($3, i.revision)
                join results s on s.revision_id = r.id
-               join labs lab on lab.id = r.lab_id
+               join lab_names lab on lab.id = r.lab_id
                join cells c on c.id = r.cell_id
                join units u on u.id = r.unit_id
                join products p on p.id = surviving_product(u.product_id)

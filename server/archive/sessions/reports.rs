@@ -36,6 +36,10 @@ pub struct Report {
     pub created_at: DateTime<Utc>,
     /// Why it was withdrawn, if it was. Its PDF stays as it was issued.
     pub withdrawn: Option<String>,
+    /// What the issuer should know, such as that the result was judged by a former version of a
+    /// limit line. It is given only in the reply to a new report.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub warnings: Option<Vec<String>>,
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -65,7 +69,7 @@ impl Archive {
         let reports = sqlx::query_as!(
             Report,
             "select p.id, p.number, r.session_id, r.number as revision, p.replaces, p.sha256,
-                    p.issued_by, p.created_at,
+                    p.issued_by, p.created_at, null::text[] as warnings,
                     (select reason from report_withdrawals where id = p.id) as withdrawn
              from reports p
              join revisions r on r.id = p.revision_id
@@ -211,6 +215,7 @@ impl Write<'_> {
             issued_by: self.caller.name.clone(),
             created_at,
             withdrawn: None,
+            warnings: None,
         })
     }
 }

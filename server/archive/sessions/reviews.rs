@@ -47,6 +47,7 @@ impl Archive {
             let message = "you submitted or revised this session, so someone else must review it";
             return Err(Error::Forbidden(message.into()));
         }
+        let warnings = self.former_limits(&session).await?;
         let mut write = self.write(caller, session.lab_id).await?;
         let current = write.require_current(session_id, new.revision).await?;
         if current.status() == Status::Voided {
@@ -55,7 +56,7 @@ impl Archive {
         if new.approved {
             current.require_fit_for_approval()?;
         }
-        let review = write.add_review(&session, &new).await?;
+        let review = write.add_review(&session, &new, warnings).await?;
         write.commit().await?;
         Ok(review)
     }
@@ -106,7 +107,8 @@ impl Archive {
     pub async fn reviews(&self, session: &Session) -> Result<Vec<Review>> {
         let reviews = sqlx::query_as!(
             Review,
-            "select id, approved, comment, content_sha256, reviewer, created_at
+            "select id, approved, comment, content_sha256, reviewer, created_at,
+                    null::text[] as warnings
              from reviews
              where revision_id = $1
              order by number desc",
@@ -119,7 +121,12 @@ impl Archive {
 }
 
 impl Write<'_> {
-    async fn add_review(&mut self, session: &Session, new: &NewReview) -> Result<Review> {
+    async fn add_review(
+        &mut self,
+        session: &Session,
+        new: &NewReview,
+        warnings: Vec<String>,
+    ) -> Result<Review> {
         let id = Uuid::now_v7();
         let content_sha256 = Subject::Revision
             .digest(self.sql(), session.revision_id)
@@ -131,7 +138,8 @@ impl Write<'_> {
              select $1, $2, $3, count(*) + 1, $4, $5, $6, $7, $8
              from reviews
              where revision_id = $3
-             returning id, approved, comment, content_sha256, reviewer, created_at",
+             returning id, approved, comment, content_sha256, reviewer, created_at,
+                       $9::text[] as warnings",
             id,
             session.lab_id,
             session.revision_id,
@@ -139,7 +147,8 @@ impl Write<'_> {
             &*new.comment,
             content_sha256,
             self.caller.id,
-            self.caller.name
+            self.caller.name,
+            &warnings
         )
         .fetch_one(self.sql())
         .await?;
@@ -152,11 +161,11 @@ impl Write<'_> {
         } else {
             "review.rejected"
         };
-        let unit = &session.details.unit;
-        let summary = format!(
+        let mut summary = format!(
             "{} {}, revision {}: {}",
-            unit.product, unit.serial, new.revision, new.comment
+            session.product, session.serial, new.revision, new.comment
         );
+        summary.extend(warnings.iter().map(|warning| format!(" ({warning})")));
         self.record(action, Subject::Review, id, summary).await?;
         Ok(review)
     }

@@ -31,6 +31,8 @@ pub struct NewRevision {
     pub reason: Option<String>,
     /// The session is to be in no lot, not even one that it inherited.
     pub leaves_lot: bool,
+    /// From the revision before, in words.
+    pub changes: String,
 }
 
 impl NewRevision {
@@ -41,6 +43,7 @@ impl NewRevision {
             kind: RevisionKind::Submitted,
             reason: None,
             leaves_lot: false,
+            changes: String::new(),
         }
     }
 
@@ -56,7 +59,7 @@ impl NewRevision {
 
 pub struct Hashed {
     data: Vec<u8>,
-    sha256: Vec<u8>,
+    pub(super) sha256: Vec<u8>,
 }
 
 impl From<Vec<u8>> for Hashed {
@@ -215,6 +218,9 @@ impl Write<'_> {
         );
         if let Some(reason) = &revision.reason {
             summary = format!("{summary}: {reason}");
+        }
+        if !revision.changes.is_empty() {
+            summary = format!("{summary} ({})", revision.changes);
         }
         let action = format!("session.{}", revision.kind);
         self.record(&action, Subject::Revision, id, summary).await

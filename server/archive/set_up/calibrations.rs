@@ -1,4 +1,5 @@
-//! A cell's calibrations. A session uses the one that it names, or else the newest by its day.
+//! A cell's calibrations. A session uses the one that it names, or else the newest by its day
+//! that is neither wrong nor recalled.
 
 use std::collections::HashMap;
 
@@ -24,6 +25,7 @@ use crate::{
         cell::CellSpec,
     },
     request::submission::Submission,
+    stored::records::RecallMark,
 };
 
 #[derive(Clone, Serialize, ToSchema)]
@@ -38,9 +40,18 @@ pub struct Calibration {
     #[schema(value_type = CalibrationSpec)]
     pub spec: Json<CalibrationSpec>,
     pub created_at: DateTime<Utc>,
+    /// The recalls and corrections that are in force against it.
+    #[schema(value_type = Vec<RecallMark>)]
+    pub recalls: Json<Vec<RecallMark>>,
+    /// Why its dates look mistyped, if they do.
+    pub date_warning: Option<String>,
 }
 
 impl Calibration {
+    pub fn is_wrong(&self) -> bool {
+        self.recalls.iter().any(|mark| mark.is_correction)
+    }
+
     pub fn calibrated(&self) -> Result<Calibrated> {
         Ok(self.spec.calibrated(&self.cell)?)
     }
@@ -75,12 +86,13 @@ impl Archive {
         self.calibration(caller, id).await
     }
 
-    pub(super) async fn check_calibration(
+    pub(in crate::archive) async fn check_calibration(
         &self,
         lab_id: Uuid,
         cell: &CellSpec,
         spec: &CalibrationSpec,
     ) -> Result {
+        super::require_not_far_ahead(spec.calibrated_on)?;
         let file_ids = spec.file_ids();
         // Checking may solve the cell's field, which is too slow for an async thread.
         let cell = cell.clone();
@@ -95,8 +107,8 @@ impl Archive {
         sqlx::query_as!(
             Calibration,
             r#"select k.id, k.lab_id, k.cell_id, cell_spec(k.cell_id, k.id) as "cell!: _",
-                      k.spec as "spec: _",
-                      k.created_at
+                      k.spec as "spec: _", k.created_at, marks_of(k.id) as "recalls!: _",
+                      doubt_about_dates(k.calibrated_on, k.valid_until) as date_warning
                from calibrations k
                where k.id = $1 and k.lab_id = any($2)"#,
             id,
@@ -118,8 +130,8 @@ impl Archive {
         let calibrations = sqlx::query_as!(
             Calibration,
             r#"select k.id, k.lab_id, k.cell_id, cell_spec(k.cell_id, k.id) as "cell!: _",
-                      k.spec as "spec: _",
-                      k.created_at
+                      k.spec as "spec: _", k.created_at, marks_of(k.id) as "recalls!: _",
+                      doubt_about_dates(k.calibrated_on, k.valid_until) as date_warning
                from calibrations k
                where k.cell_id = $1
                  and ($2::uuid is null or (k.calibrated_on, k.id) < (
@@ -138,10 +150,10 @@ impl Archive {
     /// When each calibrated cell's newest calibration ends, by the cell's id.
     pub async fn calibrations_due(&self, caller: &Caller) -> Result<HashMap<Uuid, NaiveDate>> {
         let newest = sqlx::query!(
-            "select distinct on (cell_id) cell_id, valid_until
-             from calibrations
-             where lab_id = any($1)
-             order by cell_id, calibrated_on desc, id desc",
+            "select k.cell_id, k.valid_until
+             from cells c
+             join calibrations k on k.id = (select calibration_on(c.id, 'infinity'))
+             where c.lab_id = any($1)",
             caller.labs(Permission::Read)?
         )
         .fetch_all(&self.pool)
@@ -152,20 +164,21 @@ impl Archive {
             .collect())
     }
 
+    /// The newest that is neither wrong nor recalled, if there is such a one.
     pub async fn newest_calibration(
         &self,
         caller: &Caller,
         cell_id: Uuid,
     ) -> Result<Option<Calibration>> {
-        let only_first = CalibrationListing {
-            after: None,
-            limit: Some(1),
-        };
-        let mut page = self.calibrations(caller, cell_id, &only_first).await?;
-        Ok(page.items.pop())
+        let cell = self.cell(caller, cell_id).await?;
+        let newest = sqlx::query_scalar!("select calibration_on($1, 'infinity')", cell.id);
+        match newest.fetch_one(&self.pool).await? {
+            Some(id) => self.calibration(caller, id).await.map(Some),
+            None => Ok(None),
+        }
     }
 
-    /// The one with `wanted_id`, or else the cell's newest by the submission's day.
+    /// The one with `wanted_id`, or else the one that is in force on the submission's day.
     pub async fn calibration_for(
         &self,
         sql: &mut PgConnection,
@@ -177,14 +190,12 @@ impl Archive {
         let found = sqlx::query_as!(
             Calibration,
             r#"select k.id, k.lab_id, k.cell_id, cell_spec(k.cell_id, k.id) as "cell!: _",
-                      k.spec as "spec: _",
-                      k.created_at
+                      k.spec as "spec: _", k.created_at, marks_of(k.id) as "recalls!: _",
+                      doubt_about_dates(k.calibrated_on, k.valid_until) as date_warning
                from calibrations k
                where k.cell_id = $1
-                 and coalesce(k.id = $2, k.calibrated_on <= $3)
-                 and k.lab_id = any($4)
-               order by k.calibrated_on desc, k.id desc
-               limit 1"#,
+                 and k.id = (select coalesce($2, calibration_on($1, $3)))
+                 and k.lab_id = any($4)"#,
             submission.cell_id,
             wanted_id,
             day,
@@ -214,7 +225,7 @@ impl Archive {
 
 impl Write<'_> {
     /// It must have been checked against the cell. Returns its id.
-    pub(super) async fn add_calibration(
+    pub(in crate::archive) async fn add_calibration(
         &mut self,
         cell_id: Uuid,
         cell: &CellSpec,

@@ -10,13 +10,13 @@ use crate::{
         Archive,
         audit::{Subject, Write},
         caller::{Caller, Permission},
-        recalls::NewRecall,
+        recalls::Declaration,
         set_up::calibrations::Calibration,
     },
     base::{
         error::{Error, Result},
         fault::{Fault, require},
-        text::{Day, Prose},
+        text::Prose,
     },
     model::cell::{CellKind, CellSpec},
 };
@@ -38,8 +38,7 @@ pub struct CellCorrection {
 pub struct CorrectedCalibration {
     pub recall_id: Uuid,
     /// The copied calibration, with which to preview and apply the correction. It is null for a
-    /// calibration that
-    /// was under a recall already.
+    /// calibration that was under a recall already.
     pub replacement_id: Option<Uuid>,
 }
 
@@ -76,14 +75,16 @@ impl Archive {
 
         let mut write = self.write(caller, cell.lab_id).await?;
         let affected = sqlx::query!(
-            r#"select k.id, exists (select from recalls where calibration_id = k.id) as "is_recalled!"
+            r#"select k.id, exists (select from recalls_of(k.id)) as "is_recalled!"
                from calibrations k
                where k.cell_id = $1
                  and not exists (select from cell_corrections c
                                  where c.cell_id = $1 and k.id = any(c.earlier_calibration_ids))
                order by k.id"#,
             id
-        ).fetch_all(write.sql()).await?;
+        )
+        .fetch_all(write.sql())
+        .await?;
         write
             .add_cell_correction(id, &corrected, &correction.reason)
             .await?;
@@ -102,18 +103,19 @@ impl Archive {
                     )
                 }
             };
-            let recall = NewRecall {
+            let recall = Declaration {
                 calibration_id: Some(calibration.id),
-                equipment_id: None,
-                bad_from: Day::FIRST,
-                reason: correction.reason.clone(),
+                subject: format!(
+                    "The former dimensions of {}, with its calibration from {}",
+                    corrected.name, calibration.spec.calibrated_on
+                ),
+                reason: &correction.reason,
+                ..Declaration::default()
             };
-            let subject = format!(
-                "The former dimensions of {}, with its calibration from {}",
-                corrected.name, calibration.spec.calibrated_on
-            );
+            let recall_id = write.add_recall(&recall).await?;
+            write.mark_recalled_sessions(recall_id).await?;
             outcomes.push(CorrectedCalibration {
-                recall_id: write.add_recall(&recall, &subject).await?,
+                recall_id,
                 replacement_id,
             });
         }

@@ -1,7 +1,7 @@
 //! Receivers, cables and the rest. A session names the equipment, and its date picks the
 //! certificate.
 
-use chrono::{DateTime, NaiveDate, Utc};
+use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
 use utoipa::ToSchema;
@@ -10,7 +10,7 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        audit::{Subject, Write},
+        audit::Subject,
         caller::{Caller, Permission},
         paging::{Listing, Page, fetch_count},
         stored,
@@ -60,21 +60,11 @@ pub struct Equipment {
     pub retired: bool,
 }
 
-#[derive(Serialize, ToSchema)]
-pub struct Certificate {
-    pub id: Uuid,
-    pub equipment_id: Uuid,
-    #[serde(flatten)]
-    #[schema(value_type = CertificateSpec)]
-    pub spec: Json<CertificateSpec>,
-    pub created_at: DateTime<Utc>,
-}
-
 impl Archive {
     pub async fn create_equipment(&self, caller: &Caller, new: NewEquipment) -> Result<Equipment> {
         let lab_id = caller.lab_for(Permission::Engineer, new.lab_id)?;
-        new.certificate
-            .check(new.kind)
+        super::require_not_far_ahead(new.certificate.calibrated_on)
+            .and_then(|()| new.certificate.check(new.kind))
             .map_err(|fault| fault.within("certificate"))?;
         self.require_files(lab_id, &new.certificate.file_ids())
             .await?;
@@ -118,26 +108,6 @@ impl Archive {
         self.create_equipment(caller, equipment).await
     }
 
-    pub async fn create_certificate(
-        &self,
-        caller: &Caller,
-        equipment_id: Uuid,
-        spec: CertificateSpec,
-    ) -> Result<Certificate> {
-        caller.require(Permission::Engineer)?;
-        let equipment = self.equipment(caller, equipment_id).await?;
-        spec.check(stored(&equipment.kind)?)?;
-        self.require_files(equipment.lab_id, &spec.file_ids())
-            .await?;
-
-        let mut write = self.write(caller, equipment.lab_id).await?;
-        let certificate = write
-            .add_certificate(equipment_id, &equipment.name, &spec)
-            .await?;
-        write.commit().await?;
-        Ok(certificate)
-    }
-
     pub async fn equipment(&self, caller: &Caller, id: Uuid) -> Result<Equipment> {
         let mut found = self
             .find_equipment(caller, &Listing::default(), Some(id))
@@ -162,16 +132,17 @@ impl Archive {
         let count = fetch_count(listing.limit)?;
         let found = sqlx::query_as!(
             Equipment,
-            r#"select e.id, e.lab_id, l.name as lab, e.kind, e.serial,
+            r#"select e.id, e.lab_id, l.name as "lab!", e.kind,
+                      current_name(serial_id(e.id), e.serial) as "serial!",
                       current_name(e.id, e.name) as "name!", is_retired(e.id) as "retired!",
                       newest.due_on as "due_on!",
                       newest.spec -> 'uncertified' is not null as "uncertified!"
                from equipment e
-               join labs l on l.id = e.lab_id
-               cross join lateral (select due_on, spec from certificates where equipment_id = e.id
-                                   order by calibrated_on desc, id desc limit 1) newest
+               join lab_names l on l.id = e.lab_id
+               join certificates newest on newest.id = (select certificate_on(e.id, 'infinity'))
                where e.lab_id = any($1)
-                 and ($2::text is null or $2 = e.serial or answers_to(e.id, e.name, $2))
+                 and ($2::text is null or answers_to(serial_id(e.id), e.serial, $2)
+                      or answers_to(e.id, e.name, $2))
                  and ($3::uuid is null or e.id = $3)
                  and e.id > $4
                order by e.id
@@ -187,27 +158,7 @@ impl Archive {
         Ok(Page::of(found, count, |equipment| equipment.id))
     }
 
-    /// Newest first.
-    pub async fn certificates(
-        &self,
-        caller: &Caller,
-        equipment_id: Uuid,
-    ) -> Result<Vec<Certificate>> {
-        let equipment = self.equipment(caller, equipment_id).await?;
-        let certificates = sqlx::query_as!(
-            Certificate,
-            r#"select id, equipment_id, spec as "spec: _", created_at
-               from certificates
-               where equipment_id = $1
-               order by calibrated_on desc, id desc"#,
-            equipment.id
-        )
-        .fetch_all(&self.pool)
-        .await?;
-        Ok(certificates)
-    }
-
-    /// The signal path's equipment, each with its newest certificate by the day of measurement.
+    /// The signal path's equipment, each with the certificate that is in force on the day.
     pub async fn equipment_for(
         &self,
         lab_id: Uuid,
@@ -218,10 +169,10 @@ impl Archive {
             return Ok(Vec::new());
         }
         let certificate_ids = sqlx::query_scalar!(
-            "select distinct on (equipment_id) id
-             from certificates
-             where lab_id = $1 and equipment_id = any($2) and calibrated_on <= $3
-             order by equipment_id, calibrated_on desc, id desc",
+            r#"select chosen as "id!"
+               from equipment
+               cross join certificate_on(id, $3) chosen
+               where lab_id = $1 and id = any($2) and chosen is not null"#,
             lab_id,
             ids,
             day
@@ -237,7 +188,8 @@ impl Archive {
             return Ok(Vec::new());
         }
         let rows = sqlx::query!(
-            r#"select e.id, e.kind, current_name(e.id, e.name) as "name!", e.serial,
+            r#"select e.id, e.kind, current_name(e.id, e.name) as "name!",
+                      current_name(serial_id(e.id), e.serial) as "serial!",
                       c.id as certificate_id,
                       c.spec as "spec: Json<CertificateSpec>"
                from certificates c
@@ -260,34 +212,5 @@ impl Archive {
             });
         }
         Ok(equipment)
-    }
-}
-
-impl Write<'_> {
-    async fn add_certificate(
-        &mut self,
-        equipment_id: Uuid,
-        equipment_name: &str,
-        spec: &CertificateSpec,
-    ) -> Result<Certificate> {
-        let id = Uuid::now_v7();
-        let certificate = sqlx::query_as!(
-            Certificate,
-            r#"insert into certificates (id, lab_id, equipment_id, calibrated_on, due_on, spec)
-               values ($1, $2, $3, $4, $5, $6::text::json)
-               returning id, equipment_id, spec as "spec: _", created_at"#,
-            id,
-            self.lab_id,
-            equipment_id,
-            spec.calibrated_on.0,
-            spec.due_on.0,
-            serde_json::to_string(spec)?
-        )
-        .fetch_one(self.sql())
-        .await?;
-        let summary = format!("{} for {equipment_name}", spec.number);
-        self.record("certificate.created", Subject::Certificate, id, summary)
-            .await?;
-        Ok(certificate)
     }
 }

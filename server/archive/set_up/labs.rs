@@ -11,7 +11,7 @@ use uuid::Uuid;
 use crate::{
     archive::{
         Archive,
-        audit::Subject,
+        audit::{Subject, Write},
         caller::{Caller, Permission},
         paging::{Listing, Page, fetch_count},
         products::requirements::requirements_in_force,
@@ -35,18 +35,43 @@ pub struct Lab {
     pub id: Uuid,
     pub name: String,
     pub created_at: DateTime<Utc>,
+    /// A retired lab is no longer offered for new records. Its results stay, and it still takes
+    /// what an agent sends.
+    pub retired: bool,
+    /// The names that it has had, which still lead to it.
+    #[serde(skip)]
+    former_names: Vec<String>,
 }
 
-/// The lab that each name leads to, leaving out names that lead to none. There are few labs, so all
-/// are read.
+/// There are few labs, so all are read.
+async fn all_labs(sql: &mut PgConnection) -> Result<Vec<Lab>> {
+    let labs = sqlx::query_as!(
+        Lab,
+        r#"select id, current_name(id, name) as "name!", created_at, is_retired(id) as "retired!",
+                  name || array(select name from record_changes where record_id = labs.id)
+                      as "former_names!"
+           from labs
+           order by id"#
+    );
+    Ok(labs.fetch_all(sql).await?)
+}
+
+fn lab_called(name: &str, labs: &[Lab]) -> Option<Lab> {
+    let was_called = |lab: &&Lab| {
+        lab.former_names
+            .iter()
+            .any(|one| same_name::is_same(one, name))
+    };
+    let found = best_match(name, labs, |lab| &lab.name);
+    found.or_else(|| labs.iter().find(was_called)).cloned()
+}
+
+/// The lab that each name leads to, leaving out names that lead to none.
 pub async fn labs_called(sql: &mut PgConnection, names: &[&str]) -> Result<Vec<Lab>> {
-    let labs = sqlx::query_as!(Lab, "select id, name, created_at from labs order by id")
-        .fetch_all(sql)
-        .await?;
-    let found = names
-        .iter()
-        .filter_map(|name| best_match(name, &labs, |lab| &lab.name));
-    Ok(found.cloned().collect())
+    let labs = all_labs(sql).await?;
+    Ok(Vec::from_iter(
+        names.iter().filter_map(|name| lab_called(name, &labs)),
+    ))
 }
 
 /// The groups of labs that have one name in several spellings, as releases 0.1 and 0.2 allowed.
@@ -67,43 +92,35 @@ impl Archive {
         caller.require_site_admin()?;
         let id = Uuid::now_v7();
         let mut write = self.write(caller, id).await?;
-        // Of two labs that are made at once with one name, the second must see the first.
-        sqlx::query!(
-            "call lock_name('lab', $1)",
-            same_name::key("lab", &new.name)
-        )
-        .execute(write.sql())
-        .await?;
-        if let Some(lab) = labs_called(write.sql(), &[&new.name]).await?.pop() {
-            let message = format!("a lab has this name already: {}", lab.name);
-            return Err(Error::conflict("name", message));
-        }
+        write.require_free_lab_name(&new.name).await?;
         require_visible("name", &new.name)?;
-        let lab = sqlx::query_as!(
-            Lab,
-            "insert into labs (id, name) values ($1, $2) returning id, name, created_at",
+        let created_at = sqlx::query_scalar!(
+            "insert into labs (id, name) values ($1, $2) returning created_at",
             id,
             &*new.name
         )
         .fetch_one(write.sql())
         .await?;
         write
-            .record("lab.created", Subject::Lab, id, lab.name.clone())
+            .record("lab.created", Subject::Lab, id, new.name.to_string())
             .await?;
         write.commit().await?;
-        Ok(lab)
+        Ok(Lab {
+            id,
+            name: new.name.to_string(),
+            created_at,
+            retired: false,
+            former_names: Vec::new(),
+        })
     }
 
     pub async fn labs(&self, caller: &Caller, listing: &Listing) -> Result<Page<Lab>> {
         let count = fetch_count(listing.limit)?;
-        let labs = sqlx::query_as!(
-            Lab,
-            "select id, name, created_at from labs where id = any($1) order by id",
-            &caller.labs_among(Permission::ReadSetup, listing.lab_id)?
-        );
-        let mut labs = labs.fetch_all(&self.pool).await?;
+        let visible = caller.labs_among(Permission::ReadSetup, listing.lab_id)?;
+        let mut labs = all_labs(&mut *self.pool.acquire().await?).await?;
+        labs.retain(|lab| visible.contains(&lab.id));
         if let Some(name) = &listing.name {
-            labs = Vec::from_iter(best_match(name, &labs, |lab| &lab.name).cloned());
+            labs = Vec::from_iter(lab_called(name, &labs));
         }
         labs.retain(|lab| lab.id > listing.after.unwrap_or_default());
         labs.truncate(count as usize);
@@ -129,5 +146,26 @@ impl Archive {
         let lab = self.lab(caller, lab_id).await?;
         let mut sql = self.pool.acquire().await?;
         requirements_in_force(&mut sql, lab.id, product).await
+    }
+}
+
+impl Write<'_> {
+    /// Refuses a name that another lab than this write's has or had.
+    pub(in crate::archive) async fn require_free_lab_name(&mut self, name: &str) -> Result {
+        // Of two labs that take one name at once, the second must see the first.
+        sqlx::query!("call lock_name('lab', $1)", same_name::key("lab", name))
+            .execute(self.sql())
+            .await?;
+        let mut others = all_labs(self.sql()).await?;
+        others.retain(|lab| lab.id != self.lab_id);
+        let Some(lab) = lab_called(name, &others) else {
+            return Ok(());
+        };
+        // A lab's admin must not learn what another lab is called today.
+        let message = match self.caller.all_labs {
+            true => format!("a lab has this name already: {}", lab.name),
+            false => "a lab has this name already".into(),
+        };
+        Err(Error::conflict("name", message))
     }
 }

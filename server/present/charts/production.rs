@@ -147,7 +147,7 @@ pub fn normalised_errors(group: &Group, scores: &[Score]) -> Chart {
         let session = &group.sessions[score.session];
         let point = (score.frequency_hz, score.en);
         let difference = fixed(score.difference_db, 1);
-        let label = format!("{}, {difference} dB", session.details.unit.serial);
+        let label = format!("{}, {difference} dB", session.serial);
         let link = format!("{}?frequency_hz={}", page(session.id), score.frequency_hz);
         labs.entry(&session.lab)
             .or_default()

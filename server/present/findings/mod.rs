@@ -262,7 +262,8 @@ fn words_for(finding: &Finding) -> Words {
             format!("{equipment} was due for calibration on {due_on}, before this measurement."),
             by(
                 Action::Certify,
-                "Add the certificate that was valid on the day, or measure again after calibration.",
+                "Correct the due date or add the certificate of that day, and recalculate. Or else \
+                 measure again after calibration.",
             ),
         ),
         EquipmentUncertified { equipment } => words(

@@ -11,6 +11,7 @@ use super::{
     marks::{
         BLUE, BODY, GREY, Mark, PAGE_HEIGHT, PAGE_WIDTH, RED, RULE, SMALL, TextStyle, write_pdf,
     },
+    upright::Orientation,
 };
 use crate::model::attachment::AttachmentKind;
 
@@ -162,7 +163,8 @@ impl<'a> Pages<'a> {
             self.paragraph("The picture cannot be shown.", SMALL);
             return Ok(0.0);
         };
-        let (across, down) = image.size();
+        let orientation = Orientation::of(&picture.bytes);
+        let (across, down) = orientation.upright_size(image.size());
         let scale = (most_width / across as f32).min(most_height / down as f32);
         let size = Size::from_wh(across as f32 * scale, down as f32 * scale)
             .context("the picture is empty")?;
@@ -171,6 +173,7 @@ impl<'a> Pages<'a> {
             top_left: (left, self.y),
             size,
             image,
+            orientation,
         });
         Ok(size.height())
     }

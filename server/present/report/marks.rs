@@ -73,6 +73,7 @@ pub enum Mark {
         top_left: (f32, f32),
         size: Size,
         image: Image,
+        orientation: super::upright::Orientation,
     },
     Line {
         points: Vec<(f32, f32)>,
@@ -108,9 +109,20 @@ fn draw(surface: &mut Surface, mark: Mark, fonts: &[Font]) {
             top_left: (x, y),
             size,
             image,
+            orientation,
         } => {
-            surface.push_transform(&Transform::from_translate(x, y));
-            surface.draw_image(image, size);
+            let square = Size::from_wh(1.0, 1.0).expect("a side of 1 is a valid size");
+            surface.push_transform(&Transform::from_row(
+                size.width(),
+                0.0,
+                0.0,
+                size.height(),
+                x,
+                y,
+            ));
+            surface.push_transform(&orientation.transform());
+            surface.draw_image(image, square);
+            surface.pop();
             surface.pop();
         }
         Mark::Text {

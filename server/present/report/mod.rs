@@ -9,6 +9,7 @@ mod pattern;
 pub mod pdf;
 mod plot;
 mod results;
+mod upright;
 
 use std::collections::BTreeSet;
 
@@ -34,6 +35,10 @@ pub struct ReportData {
     /// The review that stands.
     pub review: Option<Review>,
     pub recalls: Vec<Recall>,
+    /// A sentence for each limit line that has had a new version since.
+    pub former_limits: Vec<String>,
+    /// The revision's newest report is withdrawn.
+    pub is_withdrawn: bool,
 }
 
 impl ReportData {

@@ -65,6 +65,8 @@ fn draft_stamp(data: &ReportData) -> &'static str {
         "DRAFT OF A VOIDED SESSION"
     } else if session.revision < session.latest_revision {
         "DRAFT OF A SUPERSEDED REVISION"
+    } else if data.is_withdrawn {
+        "DRAFT: ITS REPORT IS WITHDRAWN"
     } else if data.is_approved() {
         "DRAFT: APPROVED, NOT YET ISSUED"
     } else {
@@ -92,9 +94,12 @@ fn identification(
     if let Some(stated) = stated {
         pages.fact_if_known("Customer", stated.customer.as_ref());
     }
-    pages.fact("Item", format!("{}, serial {}", unit.product, unit.serial));
+    pages.fact(
+        "Item",
+        format!("{}, serial {}", session.product, session.serial),
+    );
     pages.fact_if_known("Lot", session.lot.as_ref());
-    pages.fact_if_known("Operating mode", session.details.mode.as_ref());
+    pages.fact_if_known("Operating mode", session.mode.as_ref());
     pages.fact("Size (x × y × z)", format!("{} mm", size_mm.join(" × ")));
     if let Some(stated) = stated {
         pages.fact_if_known("Receipt and condition", stated.item_condition.as_ref());
@@ -123,6 +128,9 @@ fn conformity(pages: &mut Pages, data: &ReportData, extras: &ReportExtras) {
         let has_own_headline = summary.verdicts.len() > 1;
         let requirement = &data.setup.requirements[at];
         against_a_limit(pages, &summary.verdicts[at], requirement, has_own_headline);
+    }
+    for sentence in &data.former_limits {
+        pages.paragraph(sentence, TextStyle::bold(BODY.size, INK));
     }
     if let Some(level) = summary.ic_level.as_ref().filter(|_| extras.is_chip) {
         pages.paragraph(&headline::ic_level(level), BODY);

@@ -22,11 +22,13 @@ pub enum Edit {
     AddPositions(NewPositions),
     Void(Voiding),
     Remedy(Remedy),
+    /// A recall that the result was solved under no longer covers it.
+    LiftRecall,
     /// Nothing changes but the rules, which are today's.
     JudgeAgain,
 }
 
-/// A recalled calibration or certificate gives way to a corrected one.
+/// A recalled calibration, certificate or limit line gives way to a corrected one.
 pub struct Remedy {
     pub recall_id: Uuid,
     pub recall_reason: String,
@@ -37,6 +39,7 @@ pub struct Remedy {
 pub enum Replacement {
     Calibration(Uuid),
     Certificate(Uuid),
+    Limit { wrong_id: Uuid, id: Uuid },
 }
 
 /// Whether a kind of record is taken as the earlier revision had it, or as it is now.
@@ -52,8 +55,9 @@ pub enum Version {
 #[derive(Clone, Copy)]
 pub struct Basis {
     pub requirements: Version,
-    /// `Current` lets a certificate that has been added since replace a nominal gain.
-    pub nominal_gains: Version,
+    /// A nominal gain, an overdue certificate and an expired calibration are stopgaps. `Current`
+    /// lets a record that has been added since replace them.
+    pub stopgaps: Version,
     pub recalls: Version,
 }
 
@@ -61,7 +65,7 @@ impl Basis {
     /// Someone is working on the session, and expects what a new one would get.
     const CURRENT: Self = Self {
         requirements: Version::Current,
-        nominal_gains: Version::Current,
+        stopgaps: Version::Current,
         recalls: Version::Current,
     };
     /// One thing is corrected in many sessions, and nothing else may move their margins. A recall
@@ -73,7 +77,7 @@ impl Basis {
     /// For asking what today's rules alone make of a result.
     pub const STORED: Self = Self {
         requirements: Version::Stored,
-        nominal_gains: Version::Stored,
+        stopgaps: Version::Stored,
         recalls: Version::Stored,
     };
 }
@@ -85,7 +89,7 @@ pub(super) struct Edited {
     /// The calibration is chosen by the day of measurement, even if that day stays.
     pub chooses_calibration_anew: bool,
     pub leaves_lot: bool,
-    pub replacement_certificate_id: Option<Uuid>,
+    pub replacement: Option<Replacement>,
     pub remedied_recall_id: Option<Uuid>,
     pub field_names: FieldNames,
 }
@@ -94,7 +98,7 @@ impl Edit {
     pub(super) fn kind(&self) -> RevisionKind {
         match self {
             Self::Amend(_) | Self::AddSweep(_) | Self::AddPositions(_) => RevisionKind::Amended,
-            Self::Remedy(_) | Self::JudgeAgain => RevisionKind::Recalculated,
+            Self::Remedy(_) | Self::LiftRecall | Self::JudgeAgain => RevisionKind::Recalculated,
             Self::Void(_) => RevisionKind::Voided,
         }
     }
@@ -103,7 +107,7 @@ impl Edit {
     pub fn basis(&self) -> Option<Basis> {
         match self {
             Self::Amend(_) | Self::AddSweep(_) | Self::AddPositions(_) => Some(Basis::CURRENT),
-            Self::Remedy(_) | Self::JudgeAgain => Some(Basis::RECALCULATED),
+            Self::Remedy(_) | Self::LiftRecall | Self::JudgeAgain => Some(Basis::RECALCULATED),
             Self::Void(_) => None,
         }
     }
@@ -114,7 +118,7 @@ impl Edit {
             Self::Amend(amendment) => Some(amendment.revision),
             Self::AddPositions(positions) => Some(positions.revision),
             Self::Void(voiding) => Some(voiding.revision),
-            Self::AddSweep(_) | Self::Remedy(_) | Self::JudgeAgain => None,
+            Self::AddSweep(_) | Self::Remedy(_) | Self::LiftRecall | Self::JudgeAgain => None,
         }
     }
 
@@ -125,7 +129,9 @@ impl Edit {
         match self {
             Self::Amend(_) => Precondition::None,
             Self::AddSweep(_) | Self::AddPositions(_) => Precondition::Counts,
-            Self::Void(_) | Self::Remedy(_) | Self::JudgeAgain => Precondition::NotVoided,
+            Self::Void(_) | Self::Remedy(_) | Self::LiftRecall | Self::JudgeAgain => {
+                Precondition::NotVoided
+            }
         }
     }
 
@@ -138,6 +144,7 @@ impl Edit {
             Self::AddSweep(_) => "Sweep added".into(),
             Self::AddPositions(_) => "Positions added".into(),
             Self::Remedy(remedy) => format!("Recall: {}", remedy.recall_reason),
+            Self::LiftRecall => "A recall no longer covers this session".into(),
             Self::JudgeAgain => format!("Judged again by the rules of solver {SOLVER_VERSION}"),
         }
     }
@@ -149,7 +156,7 @@ impl Edit {
             reason: self.reason(),
             chooses_calibration_anew: false,
             leaves_lot: false,
-            replacement_certificate_id: None,
+            replacement: None,
             remedied_recall_id: None,
             field_names: FieldNames::OfSession,
         };
@@ -173,14 +180,14 @@ impl Edit {
             }
             Self::Remedy(remedy) => {
                 edited.remedied_recall_id = Some(remedy.recall_id);
-                match remedy.replacement {
-                    // It is named, so that a later correction of the date cannot lead back to the
-                    // recalled one.
-                    Replacement::Calibration(id) => edited.submission.calibration_id = Some(id),
-                    Replacement::Certificate(id) => edited.replacement_certificate_id = Some(id),
+                edited.replacement = Some(remedy.replacement);
+                // It is named, so that a later correction of the date cannot lead back to the
+                // recalled one.
+                if let Replacement::Calibration(id) = remedy.replacement {
+                    edited.submission.calibration_id = Some(id);
                 }
             }
-            Self::Void(_) | Self::JudgeAgain => {}
+            Self::Void(_) | Self::LiftRecall | Self::JudgeAgain => {}
         }
         Ok(edited)
     }

@@ -74,6 +74,9 @@ pub async fn revise(
         kind,
         reason: Some(draft.reason),
         leaves_lot: draft.leaves_lot,
+        changes: archive
+            .changes_in_words(session, &draft.solved, draft.leaves_lot)
+            .await?,
     };
 
     // Solving holds no lock, so the session may have changed meanwhile.
@@ -84,7 +87,7 @@ pub async fn revise(
     write
         .add_revision(&revision, &request.sha256, &draft.solved)
         .await?;
-    if let Some(event) = notify::failure(&revision, &draft.solved) {
+    if let Some(event) = notify::failure(&revision, &draft.solved, Some(session)) {
         write.raise(&event).await?;
     }
     write.commit().await?;
@@ -182,15 +185,27 @@ async fn inherited(
         true => session.certificate_ids.clone(),
         false => Vec::new(),
     };
-    certificate_ids.extend(edited.replacement_certificate_id);
-    let requirements = match basis.requirements {
+    let mut requirements = match basis.requirements {
         Version::Stored => Some(archive.requirements_of(caller, session).await?),
         Version::Current => None,
     };
+    match edited.replacement {
+        Some(Replacement::Certificate(id)) => certificate_ids.push(id),
+        Some(Replacement::Limit { wrong_id, id }) => {
+            let right = archive.limit(caller, id).await?;
+            let judged_by = requirements.iter_mut().flatten();
+            for requirement in judged_by.filter(|one| one.limit_id == wrong_id) {
+                requirement.limit_id = right.id;
+                requirement.limit_version = right.version;
+                requirement.limit = right.spec.0.clone();
+            }
+        }
+        Some(Replacement::Calibration(_)) | None => {}
+    }
     Ok(Inherited {
         calibration_id: keeps_calibration.then_some(session.calibration_id),
         certificate_ids,
-        keeps_nominal_gains: basis.nominal_gains == Version::Stored,
+        keeps_stopgaps: basis.stopgaps == Version::Stored,
         requirements,
         recalls: (basis.recalls == Version::Stored).then(|| session.summary.recalls.clone()),
         remedied_recall_id: edited.remedied_recall_id,

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     archive::{
         audit::{Entry, list::AuditFilter},
-        recalls::NewRecall,
+        recalls::{NewRecall, terms::RecallChange},
     },
     present::table::{Table, TableFormat, Value, text},
     service,
@@ -26,6 +26,7 @@ pub fn routes() -> Routes {
         .routes(routes!(get_checkpoints))
         .routes(routes!(create_recall, list_recalls))
         .routes(routes!(get_recall))
+        .routes(routes!(change_recall))
         .routes(routes!(preview_remedy, apply_remedy))
 }
 
@@ -186,6 +187,27 @@ async fn list_recalls(archive: Archive, caller: Caller) -> Result<Json<Vec<Recal
 )]
 async fn get_recall(archive: Archive, caller: Caller, Id(id): Id) -> Result<Json<Recall>> {
     archive.recall(&caller, id).await.map(Json)
+}
+
+/// Change a recall's days, or cancel it
+///
+/// A result that was solved under the recall, and that it no longer covers, gets a new revision in
+/// the background. Revisions that its correction has made stay.
+#[utoipa::path(
+    post,
+    path = "/recalls/{id}/changes",
+    tag = "Audit",
+    params(Id),
+    request_body = RecallChange,
+    responses((status = 201, body = Recall))
+)]
+async fn change_recall(
+    archive: Archive,
+    caller: Caller,
+    Id(id): Id,
+    Body(change): Body<RecallChange>,
+) -> Created<Recall> {
+    created(archive.change_recall(&caller, id, change).await)
 }
 
 /// Preview a recall's sessions solved with a corrected record

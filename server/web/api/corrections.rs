@@ -3,10 +3,15 @@
 use axum::http::StatusCode;
 
 use super::prelude::*;
-use crate::archive::{
-    record_changes::RecordChange,
-    set_up::cell_corrections::{CellCorrection, CorrectedCalibration},
-    twins::{TwinMerge, Twins},
+use crate::{
+    archive::{
+        recalls::corrections::{CorrectedRecord, Correction},
+        record_changes::RecordChange,
+        set_up::cell_corrections::{CellCorrection, CorrectedCalibration},
+        twins::{TwinMerge, Twins},
+    },
+    conformity::limit::LimitSpec,
+    model::{calibration::CalibrationSpec, equipment::CertificateSpec},
 };
 
 pub fn routes() -> Routes {
@@ -15,9 +20,12 @@ pub fn routes() -> Routes {
         .routes(routes!(list_twins))
         .routes(routes!(merge_twins))
         .routes(routes!(correct_cell))
+        .routes(routes!(correct_calibration))
+        .routes(routes!(correct_certificate))
+        .routes(routes!(correct_limit))
 }
 
-/// Rename or retire a cell, a piece of equipment, a product or a lot, or merge two records
+/// Rename or retire a lab, a cell, a piece of equipment, a product or a lot, or merge two records
 ///
 /// No stored result changes. Labs share a product by its name, so rename it in each.
 #[utoipa::path(
@@ -84,4 +92,64 @@ async fn correct_cell(
     Body(correction): Body<CellCorrection>,
 ) -> Created<Vec<CorrectedCalibration>> {
     created(archive.correct_cell(&caller, id, correction).await)
+}
+
+/// Replace a calibration that was wrong
+///
+/// It is recalled for every day. Preview and apply the recall's correction with the replacement.
+#[utoipa::path(
+    post,
+    path = "/calibrations/{id}/corrections",
+    tag = "Corrections",
+    params(Id),
+    request_body = Correction<CalibrationSpec>,
+    responses((status = 201, body = CorrectedRecord))
+)]
+async fn correct_calibration(
+    archive: Archive,
+    caller: Caller,
+    Id(id): Id,
+    Body(correction): Body<Correction<CalibrationSpec>>,
+) -> Created<CorrectedRecord> {
+    created(archive.correct_calibration(&caller, id, correction).await)
+}
+
+/// Replace a certificate that was wrong
+///
+/// It is recalled for every day. Preview and apply the recall's correction with the replacement.
+#[utoipa::path(
+    post,
+    path = "/certificates/{id}/corrections",
+    tag = "Corrections",
+    params(Id),
+    request_body = Correction<CertificateSpec>,
+    responses((status = 201, body = CorrectedRecord))
+)]
+async fn correct_certificate(
+    archive: Archive,
+    caller: Caller,
+    Id(id): Id,
+    Body(correction): Body<Correction<CertificateSpec>>,
+) -> Created<CorrectedRecord> {
+    created(archive.correct_certificate(&caller, id, correction).await)
+}
+
+/// Replace a version of a limit line that was wrong
+///
+/// It is recalled for every day. Preview and apply the recall's correction with the replacement.
+#[utoipa::path(
+    post,
+    path = "/limits/{id}/corrections",
+    tag = "Corrections",
+    params(Id),
+    request_body = Correction<LimitSpec>,
+    responses((status = 201, body = CorrectedRecord))
+)]
+async fn correct_limit(
+    archive: Archive,
+    caller: Caller,
+    Id(id): Id,
+    Body(correction): Body<Correction<LimitSpec>>,
+) -> Created<CorrectedRecord> {
+    created(archive.correct_limit(&caller, id, correction).await)
 }

@@ -2,7 +2,10 @@
 
 use super::prelude::*;
 use crate::{
-    archive::set_up::equipment::{Certificate, Equipment, NewEquipment, UncertifiedPreamplifier},
+    archive::set_up::{
+        certificates::Certificate,
+        equipment::{Equipment, NewEquipment, UncertifiedPreamplifier},
+    },
     model::equipment::CertificateSpec,
 };
 

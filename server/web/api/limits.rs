@@ -22,20 +22,33 @@ pub fn routes() -> Routes {
         .routes(routes!(replace_requirement))
 }
 
-/// Create a limit line, or the next version of one
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+struct NewLimitQuery {
+    /// Refuse the name of a line that exists, instead of adding a version to it.
+    #[serde(default)]
+    first: bool,
+}
+
+/// Create a limit line, or a new edition of one
+///
+/// Earlier results stand. If the version before was wrong, correct it instead.
 #[utoipa::path(
     post,
     path = "/limits",
     tag = "Limits",
+    params(NewLimitQuery),
     request_body = LimitSpec,
     responses((status = 201, body = Limit))
 )]
 async fn create_limit(
     archive: Archive,
     caller: Caller,
+    Query(query): Query<NewLimitQuery>,
     Body(spec): Body<LimitSpec>,
 ) -> Created<Limit> {
-    created(archive.create_limit(&caller, spec).await)
+    created(archive.create_limit(&caller, spec, query.first).await)
 }
 
 /// List limit lines, with every version
@@ -69,6 +82,7 @@ async fn get_limit(archive: Archive, caller: Caller, Id(id): Id) -> Result<Json<
 /// Add a requirement to a product
 ///
 /// It applies to later submissions. Amend an earlier session with no changes to have it judged again.
+/// If the product has this line with these terms already, the reply is that requirement.
 #[utoipa::path(
     post,
     path = "/products/{id}/requirements",

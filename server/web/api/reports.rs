@@ -146,7 +146,7 @@ async fn export_result(
 ) -> Result<Response> {
     let session = archive.session(&caller, id, export.revision).await?;
     let outcome = archive.outcome(&session).await?;
-    let name = session.details.unit.serial.to_string();
+    let name = session.serial.clone();
     spreadsheet(&archive, name, export.format, move || {
         exports::result(session, outcome)
     })
@@ -271,10 +271,7 @@ async fn get_bundle(
     Query(at): Query<AtRevision>,
 ) -> Result<Response> {
     let session = archive.session(&caller, id, at.revision).await?;
-    let name = format!(
-        "{} revision {}.zip",
-        session.details.unit.serial, session.revision
-    );
+    let name = format!("{} revision {}.zip", session.serial, session.revision);
     let zip = service::bundle::gather(&archive, &caller, session, app.key).await?;
     Ok(download(&name, "application/zip", zip))
 }

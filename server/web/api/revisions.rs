@@ -2,10 +2,7 @@
 
 use super::prelude::*;
 use crate::{
-    archive::sessions::{
-        history::{Difference, Revision},
-        reviews::NewReview,
-    },
+    archive::sessions::{differences::Difference, history::Revision, reviews::NewReview},
     present::views::summary::SessionView,
     request::amendment::{Amendment, Voiding},
     service::{

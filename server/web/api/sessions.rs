@@ -248,7 +248,7 @@ async fn get_finals(archive: Archive, caller: Caller, Id(id): Id) -> Result<Json
 )]
 async fn export_finals(archive: Archive, caller: Caller, Id(id): Id) -> Result<Response> {
     let session = archive.session(&caller, id, None).await?;
-    let name = format!("finals {}", session.details.unit.serial);
+    let name = format!("finals {}", session.serial);
     spreadsheet(&archive, name, TableFormat::Csv, move || {
         exports::finals_wanted(&session.summary)
     })

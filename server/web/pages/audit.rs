@@ -7,6 +7,7 @@ use crate::{
     archive::{
         audit::{Entry, list::AuditFilter},
         paging::Page,
+        recalls::remedies::{Substitute, proposed},
         sessions::{
             list::{SessionFilter, SessionRow},
             reports::Report,
@@ -110,6 +111,8 @@ struct Subject {
     field: &'static str,
     id: Uuid,
     name: String,
+    /// Where its entries can be corrected instead.
+    page: String,
 }
 
 async fn subject(archive: &Archive, caller: &Caller, view: &View) -> Result<Option<Subject>> {
@@ -122,6 +125,7 @@ async fn subject(archive: &Archive, caller: &Caller, view: &View) -> Result<Opti
         return Ok(Some(Subject {
             field: "calibration_id",
             id,
+            page: format!("/cells/{}/calibrate?correct={id}", calibration.cell_id),
             name,
         }));
     }
@@ -130,6 +134,7 @@ async fn subject(archive: &Archive, caller: &Caller, view: &View) -> Result<Opti
         return Ok(Some(Subject {
             field: "equipment_id",
             id,
+            page: format!("/equipment/{id}"),
             name,
         }));
     }
@@ -153,7 +158,7 @@ struct RecallPage {
     recall: Recall,
     rows: Vec<SessionRow>,
     reports: Vec<Report>,
-    replacements: Vec<(Uuid, String)>,
+    substitutes: Vec<Substitute>,
     preview: Option<RemedyPreview>,
 }
 
@@ -182,10 +187,14 @@ impl RecallPage {
         self.rows.len() == MOST_TOUCHED_ROWS as usize
     }
 
-    fn is_previewed(&self, id: &Uuid) -> bool {
-        self.preview
-            .as_ref()
-            .is_some_and(|preview| preview.replacement_id == *id)
+    /// The record that is being previewed, or else the one to propose.
+    fn chosen(&self) -> Option<Uuid> {
+        let previewed = self.preview.as_ref().map(|preview| preview.replacement_id);
+        previewed.or(proposed(&self.recall, &self.substitutes))
+    }
+
+    fn is_chosen(&self, substitute: &Substitute) -> bool {
+        self.chosen() == Some(substitute.id)
     }
 
     fn is_outdated(&self, report: &Report) -> bool {
@@ -220,7 +229,7 @@ async fn recall(
     let reported = archive.touched_sessions_with_reports(&recall).await?;
     let reports = archive.reports(caller, &reported).await?;
     let preview = match view.replacement_id {
-        Some(replacement_id) if !recall.running => {
+        Some(replacement_id) if !recall.running && recall.outstanding > 0 => {
             let remedy = Remedy { replacement_id };
             let rows = remedy::preview_remedy(&archive, caller, id, remedy).await?;
             Some(RemedyPreview {
@@ -230,13 +239,13 @@ async fn recall(
         }
         _ => None,
     };
-    let replacements = archive.replacements(caller, &recall).await?;
+    let substitutes = archive.substitutes(&recall).await?;
     render(RecallPage {
         visitor,
         recall,
         rows,
         reports,
-        replacements,
+        substitutes,
         preview,
     })
 }

@@ -1,10 +1,11 @@
-//! The form for a new calibration, which starts from the cell's last.
+//! The form for a new calibration, which starts from the cell's last, and for correcting one.
 
 use serde_json::json;
 
 use super::prelude::*;
 use crate::{
     archive::set_up::{calibrations::Calibration, cells::Cell},
+    base::error::Error,
     model::{
         calibration::{CalibrationSpec, Estimate},
         e0y::E0ySpec,
@@ -26,16 +27,29 @@ struct CalibratePage {
     last: Option<CalibrationSpec>,
     /// And was not mirrored.
     last_map_is_half: bool,
+    /// The id of `last`, if that is being corrected.
+    wrong_id: Option<Uuid>,
+}
+
+#[derive(Deserialize)]
+struct View {
+    correct: Option<Uuid>,
 }
 
 impl CalibratePage {
-    fn new(visitor: Visitor, cell: Cell, last: Option<Calibration>) -> Result<Self> {
+    fn new(
+        visitor: Visitor,
+        cell: Cell,
+        last: Option<Calibration>,
+        wrong_id: Option<Uuid>,
+    ) -> Result<Self> {
         let checked = last.as_ref().map(Calibration::calibrated).transpose()?;
         let field = checked.and_then(|calibrated| calibrated.field);
         Ok(Self {
             visitor,
             calculated: Estimate::from_geometry(&cell.spec.geometry()),
             cell,
+            wrong_id,
             last: last.map(|calibration| calibration.spec.0),
             last_map_is_half: field.is_some_and(|field| field.covers_one_half()),
         })
@@ -47,6 +61,13 @@ impl CalibratePage {
         let Some(last) = &self.last else {
             return "{}".into();
         };
+        if self.wrong_id.is_some() {
+            let mut whole = json!(last);
+            for (at, other) in last.other_e0y.iter().enumerate() {
+                whole[format!("other_e0y[{at}]")] = json!(other);
+            }
+            return whole.to_string();
+        }
         let carried = json!({
             "e0y": last.e0y,
             "e0y_uncertainty_db": last.e0y_uncertainty_db,
@@ -56,6 +77,12 @@ impl CalibratePage {
             "field_map": last.field_map,
         });
         carried.to_string()
+    }
+
+    /// The form shows one second measurement, and keeps any further ones unseen.
+    fn unseen_estimates(&self) -> std::ops::Range<usize> {
+        let corrected = self.wrong_id.and(self.last.as_ref());
+        1..corrected.map_or(0, |last| last.other_e0y.len())
     }
 
     fn last_has_e0y_table(&self) -> bool {
@@ -78,12 +105,23 @@ impl CalibratePage {
     }
 }
 
-async fn show(archive: Archive, visitor: Visitor, Id(id): Id) -> Rendered {
+async fn show(
+    archive: Archive,
+    visitor: Visitor,
+    Id(id): Id,
+    Query(view): Query<View>,
+) -> Rendered {
     visitor.caller.labs(Permission::Engineer)?;
     let cell = archive.cell(&visitor.caller, id).await?;
-    let last = archive.newest_calibration(&visitor.caller, id).await?;
+    let last = match view.correct {
+        Some(wrong_id) => Some(archive.calibration(&visitor.caller, wrong_id).await?),
+        None => archive.newest_calibration(&visitor.caller, id).await?,
+    };
+    if last.as_ref().is_some_and(|last| last.cell_id != id) {
+        return Err(Error::NotFound("calibration"));
+    }
     archive
         .queues
-        .compute(move || render(CalibratePage::new(visitor, cell, last)?))
+        .compute(move || render(CalibratePage::new(visitor, cell, last, view.correct)?))
         .await
 }

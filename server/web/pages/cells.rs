@@ -115,7 +115,7 @@ async fn list(archive: Archive, visitor: Visitor, Query(question): Query<Questio
 struct HistoryRow {
     calibration: Calibration,
     findings: Findings,
-    /// From the calibration before it.
+    /// From the calibration before it. Wrong ones show no drift of the cell, and are left out.
     drift_db: Option<f64>,
 }
 
@@ -129,6 +129,8 @@ struct CellPage {
     history: Vec<HistoryRow>,
     /// The position in `history` of the calibration that the page describes.
     shown: usize,
+    /// That of the one which new sessions get.
+    in_force: usize,
     section: CrossSection,
     vswr: Option<Chart>,
     e0y: Option<Chart>,
@@ -143,13 +145,13 @@ impl CellPage {
         cell: Cell,
         question: Question,
         calibrations: Vec<Calibration>,
+        in_force_id: Option<Uuid>,
         suitability: Vec<Suitability>,
         equipment_due: Vec<Equipment>,
     ) -> Result<Self> {
-        let shown = calibrations
-            .iter()
-            .position(|calibration| Some(calibration.id) == question.calibration)
-            .unwrap_or(0);
+        let position = |id| calibrations.iter().position(|one| Some(one.id) == id);
+        let in_force = position(in_force_id).unwrap_or(0);
+        let shown = position(question.calibration).unwrap_or(in_force);
         let calibrated = calibrations
             .get(shown)
             .map(Calibration::calibrated)
@@ -158,6 +160,7 @@ impl CellPage {
         let e0y_by_day = history
             .iter()
             .rev()
+            .filter(|row| !row.calibration.is_wrong())
             .map(|row| (row.calibration.spec.calibrated_on.0, row.findings.e0y.value));
         let drift = charts::cell::drift(e0y_by_day);
 
@@ -181,6 +184,7 @@ impl CellPage {
             question,
             history,
             shown,
+            in_force,
             section,
             vswr,
             e0y,
@@ -208,7 +212,8 @@ fn history(calibrations: Vec<Calibration>) -> Result<Vec<HistoryRow>> {
         let findings = calibration.calibrated()?.findings();
         // e0y is a field quantity, so its ratio is 20 lg.
         let drift_db = rows
-            .last()
+            .iter()
+            .rfind(|before| !before.calibration.is_wrong() && !calibration.is_wrong())
             .map(|before| 20.0 * (findings.e0y.value / before.findings.e0y.value).log10());
         rows.push(HistoryRow {
             calibration,
@@ -243,6 +248,8 @@ async fn show(
         limit: Some(MOST_CALIBRATIONS),
     };
     let calibrations = archive.calibrations(caller, id, &newest).await?.items;
+    let in_force = archive.newest_calibration(caller, id).await?;
+    let in_force = in_force.map(|calibration| calibration.id);
     let due = equipment_due(&archive, caller, cell.lab_id).await?;
     let mut suitability = Vec::new();
     if let Some(size_m) = question.size_m() {
@@ -252,7 +259,15 @@ async fn show(
     archive
         .queues
         .compute(move || {
-            let page = CellPage::new(visitor, cell, question, calibrations, suitability, due)?;
+            let page = CellPage::new(
+                visitor,
+                cell,
+                question,
+                calibrations,
+                in_force,
+                suitability,
+                due,
+            )?;
             render(page)
         })
         .await

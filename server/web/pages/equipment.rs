@@ -2,13 +2,11 @@
 
 use super::prelude::*;
 use crate::{
-    archive::set_up::{
-        equipment::{Certificate, Equipment},
-        labs::Lab,
-    },
+    archive::set_up::{certificates::Certificate, equipment::Equipment, labs::Lab},
     model::equipment::EquipmentKind,
     present::{
         charts::{Series, Style},
+        form_starts,
         views::thinning::Viewport,
     },
 };
@@ -48,6 +46,25 @@ struct EquipmentPage {
     item: Equipment,
     certificates: Vec<Certificate>,
     losses: Chart,
+    /// The id of the certificate that is being corrected.
+    wrong_id: Option<Uuid>,
+}
+
+#[derive(Deserialize)]
+struct View {
+    correct: Option<Uuid>,
+}
+
+impl EquipmentPage {
+    fn to_correct(&self) -> Option<&Certificate> {
+        let mut certificates = self.certificates.iter();
+        certificates.find(|one| Some(one.id) == self.wrong_id && !one.is_wrong())
+    }
+
+    /// Only the certificate in force can be overdue.
+    fn is_in_force(&self, certificate: &Certificate) -> bool {
+        !certificate.is_wrong() && certificate.spec.due_on.0 == self.item.due_on
+    }
 }
 
 /// None for a certificate without a correction table.
@@ -58,12 +75,17 @@ fn loss_curve(item: &Equipment, certificate: &Certificate) -> Option<Series> {
     Some(Series::curve(&certificate.spec.number, Style::Line, curve))
 }
 
-async fn show(archive: Archive, visitor: Visitor, Id(id): Id) -> Rendered {
+async fn show(
+    archive: Archive,
+    visitor: Visitor,
+    Id(id): Id,
+    Query(view): Query<View>,
+) -> Rendered {
     let item = archive.equipment(&visitor.caller, id).await?;
     let certificates = archive.certificates(&visitor.caller, id).await?;
     let curves = certificates
         .iter()
-        .filter(|certificate| !certificate.spec.uncertified)
+        .filter(|certificate| !certificate.spec.uncertified && !certificate.is_wrong())
         .enumerate()
         .filter_map(|(at, certificate)| Some(loss_curve(&item, certificate)?.coloured(at)));
     let losses = Chart::spectrum("Added to each reading (dB)").with(curves);
@@ -72,5 +94,6 @@ async fn show(archive: Archive, visitor: Visitor, Id(id): Id) -> Rendered {
         item,
         certificates,
         losses,
+        wrong_id: view.correct,
     })
 }

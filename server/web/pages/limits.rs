@@ -4,7 +4,7 @@ use super::prelude::*;
 use crate::{
     archive::{products::limits::Limit, set_up::labs::Lab},
     conformity::limit::Detector,
-    present::charts,
+    present::{charts, form_starts},
 };
 
 pub fn routes() -> Routes {
@@ -41,9 +41,39 @@ struct LimitPage {
     limit: Limit,
     versions: Vec<Limit>,
     chart: Chart,
+    change: Option<Change>,
 }
 
-async fn show(archive: Archive, visitor: Visitor, Id(id): Id) -> Rendered {
+/// The form that the page shows.
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Change {
+    Correction,
+    Edition,
+}
+
+#[derive(Deserialize)]
+struct View {
+    change: Option<Change>,
+}
+
+impl LimitPage {
+    fn can_be_changed(&self) -> bool {
+        self.visitor.is_engineer() && self.limit.lab_id.is_some() && self.limit.recalls.is_empty()
+    }
+
+    fn later_versions(&self) -> Vec<&Limit> {
+        let later = |other: &&Limit| other.version > self.limit.version && other.recalls.is_empty();
+        self.versions.iter().filter(later).collect()
+    }
+}
+
+async fn show(
+    archive: Archive,
+    visitor: Visitor,
+    Id(id): Id,
+    Query(view): Query<View>,
+) -> Rendered {
     let limit = archive.limit(&visitor.caller, id).await?;
     let same_name = Listing {
         name: Some(limit.spec.name.to_string()),
@@ -58,5 +88,6 @@ async fn show(archive: Archive, visitor: Visitor, Id(id): Id) -> Rendered {
         limit,
         versions,
         chart,
+        change: view.change,
     })
 }

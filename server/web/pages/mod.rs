@@ -39,13 +39,18 @@ mod upload;
 mod webhooks;
 
 use askama::Template;
-use axum::{Router, extract::FromRequestParts, http::request::Parts, response::Html};
+use axum::{
+    Router,
+    extract::FromRequestParts,
+    http::request::Parts,
+    response::{Html, IntoResponse, Redirect, Response},
+};
 
 use super::{App, auth};
 use crate::{
     archive::{
         Archive,
-        caller::{Caller, Permission},
+        caller::{Caller, Permission, Role},
         paging::Listing,
         set_up::labs::Lab,
     },
@@ -77,6 +82,8 @@ mod prelude {
         web::extract::{Dashboards, Id, Query},
     };
 }
+
+const ACCOUNT: &str = "/account";
 
 type Routes = Router<App>;
 type Rendered = Result<Html<String>>;
@@ -136,6 +143,11 @@ pub fn lot_link(product: &str, lot: &str) -> String {
     link("/lot", [("product", product), ("name", lot)])
 }
 
+/// The last day that a form takes for a due date. A later one is a mistyped year.
+pub fn latest_due_day() -> chrono::NaiveDate {
+    chrono::Utc::now().date_naive() + chrono::Months::new(20 * 12)
+}
+
 /// The caller, and what the frame of every page shows.
 pub struct Visitor {
     caller: Caller,
@@ -148,24 +160,45 @@ pub struct Visitor {
 }
 
 impl FromRequestParts<App> for Visitor {
-    type Rejection = Error;
-    async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self> {
+    type Rejection = Response;
+    async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self, Response> {
+        let visitor = Self::new(parts, app).await;
+        let visitor = visitor.map_err(IntoResponse::into_response)?;
+        if visitor.has_only_an_account() && visitor.path != ACCOUNT {
+            return Err(Redirect::to(ACCOUNT).into_response());
+        }
+        Ok(visitor)
+    }
+}
+
+impl Visitor {
+    async fn new(parts: &mut Parts, app: &App) -> Result<Self> {
         let caller = Caller::from_request_parts(parts, app).await?;
-        let has_several_labs = caller.labs(Permission::Read)?.len() > 1;
+        if caller.sign_in.is_none() {
+            caller.require(Permission::Read)?;
+        }
         let csrf = auth::cookie(&parts.headers, auth::SIGN_IN_COOKIE)
             .map(|secret| auth::csrf_token(&secret));
         Ok(Self {
-            works_alone: app.archive.works_alone(&caller).await?,
-            has_several_labs,
+            works_alone: caller.may(Permission::Read) && app.archive.works_alone(&caller).await?,
+            has_several_labs: caller.labs(Permission::ReadSetup)?.len() > 1,
             caller,
             csrf: csrf.unwrap_or_default(),
             path: parts.uri.path().into(),
             demo: app.settings.demo,
         })
     }
-}
 
-impl Visitor {
+    /// A person who may see no record. Their account's page says why, and lets them sign out.
+    fn has_only_an_account(&self) -> bool {
+        self.lacks_second_factor() || !self.caller.may(Permission::Read)
+    }
+
+    fn role(&self) -> Role {
+        let granted = self.caller.sign_in.map(|sign_in| sign_in.granted_role);
+        granted.unwrap_or(self.caller.role)
+    }
+
     fn is_engineer(&self) -> bool {
         self.caller.may(Permission::Engineer)
     }
@@ -177,6 +210,9 @@ impl Visitor {
     }
 
     fn menu(&self) -> Vec<&'static MenuItem> {
+        if self.has_only_an_account() {
+            return Vec::new();
+        }
         MENU.iter()
             .filter(|item| {
                 self.caller.may(item.needs) && ((item.is_of_use)(self) || self.is_in(item))

@@ -20,6 +20,7 @@ struct ReviewPage {
     recalls: Vec<Recall>,
     history: Vec<Revision>,
     reports: Vec<Report>,
+    former_limits: Vec<String>,
     needs_another_reviewer: bool,
     lab_has_address: bool,
 }
@@ -31,6 +32,7 @@ async fn show(archive: Archive, visitor: Visitor, Id(id): Id) -> Rendered {
     render(ReviewPage {
         history: archive.history(caller, &session).await?,
         reports: archive.reports(caller, &[id]).await?,
+        former_limits: archive.former_limits(&session).await?,
         recalls: archive.recalls_touching(caller, &session).await?,
         needs_another_reviewer: archive.needs_another_reviewer(caller, &session).await?,
         lab_has_address: lab.address.is_some(),

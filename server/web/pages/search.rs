@@ -33,7 +33,10 @@ impl Hit {
             Kind::Product => link("/product", [("name", &self.name)]),
             Kind::Lot => lot_link(&self.context, &self.name),
             Kind::Unit => unit_link(&self.context, &self.name),
-            Kind::Report => format!("/sessions/{}/review#reports", self.id),
+            Kind::Report => match self.earlier_revision {
+                Some(number) => format!("/sessions/{}?revision={number}", self.id),
+                None => format!("/sessions/{}/review#reports", self.id),
+            },
             Kind::Cell => format!("/cells/{}", self.id),
         }
     }

@@ -106,6 +106,8 @@ impl Records {
         let replacement = north.calibrate(bench.cell_id(), json!({"calibrated_on": "2026-02-01"}));
         self.add("replacement", text(&replacement["id"]));
         self.add("recalled", text(&session["id"]));
+        let certificates = north.get(&format!("/equipment/{cable}/certificates"));
+        self.add("first_certificate", text(&certificates[0]["id"]));
         self.add("equipment", cable);
         self.add("certificate", certificate);
     }

@@ -8,6 +8,7 @@
 
 use super::{Rule, Who::*, general, record};
 use crate::support::json;
+use crate::support::{bench, builders};
 
 pub fn rules() -> Vec<Rule> {
     vec![
@@ -235,6 +236,23 @@ pub fn rules() -> Vec<Rule> {
             "bad_from": "2026-01-01",
             "reason": "x",
         })),
+        record(Engineer, "POST /api/v1/recalls/{recall}/changes")
+            .json(json!({"cancelled": true, "reason": "x"})),
+        record(
+            Engineer,
+            "POST /api/v1/calibrations/{replacement}/corrections",
+        )
+        .json(json!({"replacement": builders::calibration(json!({})), "reason": "x"})),
+        record(
+            Engineer,
+            "POST /api/v1/certificates/{first_certificate}/corrections",
+        )
+        .json(json!({
+            "replacement": bench::certificate("x", ["2026-01-01", "2026-02-01"], 2.0),
+            "reason": "x",
+        })),
+        record(Engineer, "POST /api/v1/limits/{limit}/corrections")
+            .json(json!({"replacement": bench::in_house_limit(-50.0), "reason": "x"})),
         record(Engineer, "POST /api/v1/record-changes")
             .json(json!({"kind": "lot", "id": "{lot}", "retired": true, "reason": "x"})),
         general(Viewer, "GET /twins"),

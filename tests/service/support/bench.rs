@@ -42,6 +42,31 @@ pub fn judged_bench(client: &Client) -> Value {
     with(&body, json!({"peak_window_hz": 0}))
 }
 
+/// The line of [`judged_bench`], at another level.
+pub fn in_house_limit(level_dbm: f64) -> Value {
+    let segment = json!({"from_hz": 189.734e6, "to_hz": 190.097e6, "from_level": level_dbm, "to_level": level_dbm});
+    json!({"name": "In-house", "quantity": "radiated_power_dbm", "segments": [segment]})
+}
+
+/// A cable's certificate, with the same loss at every frequency.
+pub fn certificate(number: &str, [calibrated_on, due_on]: [&str; 2], loss_db: f64) -> Value {
+    json!({
+        "number": number,
+        "calibrated_on": calibrated_on,
+        "due_on": due_on,
+        "correction": {"kind": "loss", "frequency_hz": [1e6, 1e9], "values_db": [loss_db, loss_db]},
+    })
+}
+
+/// Returns the ids of the cable and of its certificate.
+pub fn new_cable(client: &Client, certificate: Value) -> [String; 2] {
+    let cable =
+        json!({"kind": "cable", "name": "Cable A", "serial": "7", "certificate": certificate});
+    let cable = client.create("/equipment", cable);
+    let certificates = client.get(&format!("/equipment/{cable}/certificates"));
+    [cable, text(&certificates[0]["id"]).into()]
+}
+
 /// The submission with every reading, and so every power, raised by `db`.
 pub fn raised(body: &Value, db: f64) -> Value {
     let mut body = body.clone();

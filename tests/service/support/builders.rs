@@ -281,6 +281,23 @@ impl Client {
         });
     }
 
+    /// Replaces a wrong record, whose path is such as `/limits/ID`. Returns the reply.
+    #[track_caller]
+    pub fn correct(&self, record: &str, replacement: Value) -> Value {
+        let correction = json!({"replacement": replacement, "reason": "Mistyped"});
+        self.post(&format!("{record}/corrections"), correction)
+    }
+
+    /// Solves the results of a corrected record again with its replacement.
+    pub fn apply(&self, corrected: &Value) {
+        self.remedy(text(&corrected["recall_id"]), &corrected["replacement_id"]);
+    }
+
+    pub fn rename(&self, kind: &str, id: &str, name: &str) {
+        let change = json!({"kind": kind, "id": id, "name": name, "reason": "Renamed"});
+        self.api("POST", "/record-changes", &change).is(204);
+    }
+
     pub fn void(&self, session: &str, revision: u32) {
         let order = json!({"revision": revision, "reason": "Wrong unit"});
         self.post(&format!("{session}/void"), order);
