@@ -95,18 +95,17 @@ impl TokenArgs {
             Some(login) => Some(user_with_login(archive, operator, login).await?),
             None => None,
         };
-        let lab_id = match self.lab {
-            Some(name) => Some(lab_named(archive, operator, name).await?),
-            None => None,
-        };
-        let new = NewToken {
+        let mut new = NewToken {
             name,
             role: self.role,
-            lab_id,
+            lab_id: None,
             all_labs: self.all_labs,
             owner_id,
             valid_until: self.valid_until,
         };
+        if let Some(name) = self.lab {
+            new.lab_id = Some(lab_for(archive, operator, &new, name).await?);
+        }
         // The lab may be newer than the operator's list of labs.
         let operator = archive.operator(&operator.name).await?;
         say!("{}", archive.create_token(&operator, new).await?.token);
@@ -146,13 +145,23 @@ fn state_of(token: &Token) -> String {
     }
 }
 
-/// It is created first and looked up only then, so that two commands at once both succeed.
-async fn lab_named(archive: &Archive, operator: &Caller, name: Label) -> anyhow::Result<Uuid> {
+/// A lab cannot be deleted, so a new one is made only for a token that will be created.
+async fn lab_for(
+    archive: &Archive,
+    operator: &Caller,
+    token: &NewToken,
+    name: Label,
+) -> anyhow::Result<Uuid> {
     let listing = Listing {
         name: Some(name.to_string()),
         ..Listing::default()
     };
+    if let Some(lab) = archive.labs(operator, &listing).await?.items.first() {
+        return Ok(lab.id);
+    }
+    archive.check_token_of_new_lab(operator, token).await?;
     match archive.create_lab(operator, NewLab { name }).await {
+        // Another command has made it meanwhile.
         Err(Error::Conflict(_)) => {}
         created => return Ok(created?.id),
     }

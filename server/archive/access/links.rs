@@ -1,6 +1,5 @@
 //! Secret links that create the first admin or set a password. There is no default password.
 
-use argon2::{Argon2, password_hash::PasswordHasher};
 use serde::Serialize;
 use sqlx::PgConnection;
 use utoipa::ToSchema;
@@ -11,7 +10,7 @@ use crate::{
         Archive,
         access::{
             tokens::LiveToken,
-            users::{Grant, NewUser, managed_user, user_by_id, user_caller},
+            users::{Grant, NewUser, managed_user, user_caller},
         },
         audit::{SITE, Write},
         caller::{Caller, Role},
@@ -19,7 +18,7 @@ use crate::{
     },
     base::{
         error::{Error, Result},
-        fault::{Checked, Fault, require},
+        fault::{Checked, Fault},
         hashing::{new_secret, sha256},
         text::{Label, named_enum},
     },
@@ -63,6 +62,12 @@ impl Archive {
         let mut write = self.write(caller, SITE).await?;
         let user = managed_user(write.sql(), caller, id).await?;
         write.require_local_account(id).await?;
+        if !user.active {
+            return Err(Error::conflict(
+                "",
+                "this user is disabled; enable them first",
+            ));
+        }
         let password_link = write.add_link(Purpose::Password, Some(id)).await?;
         write
             .announce(&user.lab_ids, "password.link-made", id, &user.login)
@@ -108,15 +113,7 @@ impl Archive {
     ) -> Result<String> {
         // Hashing is dear, so a link that is no good is refused before it.
         self.link(secret).await?;
-        require!(
-            (12..=200).contains(&password.chars().count()),
-            "password",
-            "must have 12 to 200 characters"
-        );
-        let hash = self
-            .queues
-            .compute(move || hash_password(&password))
-            .await?;
+        let hash = self.hash_of_new(password).await?;
 
         let holder = Caller::anonymous("holder of a one-time link");
         let mut write = self.write(&holder, SITE).await?;
@@ -124,7 +121,7 @@ impl Archive {
             Some(user_id) => user_id,
             None => write.add_first_admin(login, name).await?,
         };
-        write.set_password(user_id, &hash).await?;
+        write.set_password(user_id, &hash, None).await?;
         write.commit().await?;
         self.start_sign_in(user_id).await
     }
@@ -134,8 +131,8 @@ async fn usable_link(sql: &mut PgConnection, secret: &str) -> Result<Link> {
     let link = sqlx::query!(
         r#"select purpose as "purpose!", user_id, made_by, login as "login?"
            from links
-           left join users on id = user_id
-           where secret_sha256 = $1 and expires_at > now()"#,
+           left join user_access on id = user_id
+           where secret_sha256 = $1 and expires_at > now() and active is not false"#,
         sha256(secret)
     )
     .fetch_optional(&mut *sql)
@@ -169,13 +166,6 @@ async fn still_manages(sql: &mut PgConnection, maker_id: Uuid, user_id: Uuid) ->
     };
     managed_user(sql, &maker, user_id).await?;
     Ok(())
-}
-
-fn hash_password(password: &str) -> Result<String> {
-    let hash = Argon2::default()
-        .hash_password(password.as_bytes())
-        .map_err(|error| anyhow::anyhow!("cannot hash a password: {error}"))?;
-    Ok(hash.to_string())
 }
 
 fn label(field: &str, text: &str) -> Checked<Label> {
@@ -247,24 +237,5 @@ impl Write<'_> {
             .execute(self.sql())
             .await?;
         self.add_user(&admin).await
-    }
-
-    /// Whoever knew the old password is signed out.
-    async fn set_password(&mut self, user_id: Uuid, hash: &str) -> Result {
-        sqlx::query!("delete from sign_ins where user_id = $1", user_id)
-            .execute(self.sql())
-            .await?;
-        sqlx::query!(
-            "insert into passwords (user_id, hash)
-             values ($1, $2)
-             on conflict (user_id) do update set hash = $2",
-            user_id,
-            hash
-        )
-        .execute(self.sql())
-        .await?;
-        let user = user_by_id(self.sql(), user_id).await?;
-        self.announce(&user.lab_ids, "password.set", user_id, &user.login)
-            .await
     }
 }

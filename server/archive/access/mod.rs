@@ -2,6 +2,7 @@
 
 mod identities;
 pub mod links;
+pub mod passwords;
 pub mod second_factor;
 pub mod sign_in;
 pub mod tokens;

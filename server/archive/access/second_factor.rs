@@ -201,6 +201,9 @@ impl Write<'_> {
         sqlx::query!("delete from second_factors where user_id = $1", user.id)
             .execute(self.sql())
             .await?;
+        if !user.has_second_factor {
+            return Ok(());
+        }
         self.announce(&user.lab_ids, "second-factor.removed", user.id, &user.login)
             .await
     }

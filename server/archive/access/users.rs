@@ -83,13 +83,40 @@ pub struct User {
     pub all_labs: bool,
     pub lab_ids: Vec<Uuid>,
     pub active: bool,
+    /// The user signs in through the organisation's provider. Their groups set their role and
+    /// their labs again at each sign-in, so only disabling them lasts.
+    pub single_sign_on: bool,
+    pub has_second_factor: bool,
+    /// The user is also in a lab that you do not administer, so you cannot change them.
+    /// `lab_ids` then lists only yours.
+    pub read_only: bool,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct GrantedUser {
+    #[serde(flatten)]
+    pub user: User,
+    /// Why the change will not last, if it will not.
+    pub warning: Option<String>,
 }
 
 impl Archive {
-    pub async fn grant(&self, caller: &Caller, user_id: Uuid, grant: Grant) -> Result<User> {
+    pub async fn grant(
+        &self,
+        caller: &Caller,
+        user_id: Uuid,
+        mut grant: Grant,
+    ) -> Result<GrantedUser> {
         let mut write = self.write(caller, SITE).await?;
         let user = managed_user(write.sql(), caller, user_id).await?;
-        grant.check(caller)?;
+        // Nobody should have to be given a lab in order to be disabled, or enabled again.
+        let names_no_lab = !grant.all_labs && grant.lab_ids.is_empty();
+        if names_no_lab && (grant.disabled || !user.active && user.single_sign_on) {
+            grant.all_labs = user.all_labs;
+            grant.lab_ids.clone_from(&user.lab_ids);
+        } else {
+            grant.check(caller)?;
+        }
         require!(
             caller.user_id != Some(user_id),
             "role",
@@ -98,9 +125,20 @@ impl Archive {
         write
             .add_grant(user_id, &user.login, &grant, &user.lab_ids)
             .await?;
+        // Also on enabling, since an earlier release left these behind when it disabled a user.
+        if grant.disabled || !user.active {
+            write.end_sign_ins(user_id, None).await?;
+        }
         let changed = user_by_id(write.sql(), user_id).await?;
         write.commit().await?;
-        Ok(changed)
+        let access = |user: &User| (user.role.clone(), user.all_labs, user.lab_ids.clone());
+        let warning = "this user's groups will set their role and labs again at their next sign-in; \
+                       change the groups, or disable the user";
+        Ok(GrantedUser {
+            warning: (user.single_sign_on && access(&changed) != access(&user))
+                .then(|| warning.into()),
+            user: changed,
+        })
     }
 
     /// Whether the caller is a signed-in user whose labs nobody else reads or reviews. Pages then do
@@ -130,22 +168,27 @@ impl Archive {
         managed_user(&mut sql, caller, id).await
     }
 
-    /// The users whom the caller administers: those who reach no lab beyond the caller's.
+    /// The users of the caller's labs. Those of all labs or of none are only for an admin of all.
     pub async fn users(&self, caller: &Caller, listing: &Listing) -> Result<Page<User>> {
         let count = fetch_count(listing.limit)?;
-        let users = sqlx::query_as!(
+        let labs = caller.labs(Permission::Administer)?;
+        let mut users = sqlx::query_as!(
             User,
             r#"select id as "id!", login as "login!", name as "name!", role as "role!",
-                      all_labs as "all_labs!", lab_ids as "lab_ids!", active as "active!"
-               from user_access
-               where ($1 or (not all_labs and lab_ids <@ $2))
-                 and ($3::uuid is null or all_labs or $3 = any(lab_ids))
+                      all_labs as "all_labs!", lab_ids as "lab_ids!", active as "active!",
+                      exists (select from identities where id = u.id) as "single_sign_on!",
+                      exists (select from second_factors
+                              where user_id = u.id and last_step is not null) as "has_second_factor!",
+                      not ($1 or lab_ids <@ $2) as "read_only!"
+               from user_access u
+               where ($1 or (not all_labs and lab_ids && $2))
+                 and ($3::uuid is null or all_labs or ($3 = any(lab_ids) and $3 = any($2)))
                  and ($4::text is null or login = $4)
                  and id > $5
                order by id
                limit $6"#,
             caller.all_labs,
-            caller.labs(Permission::Administer)?,
+            labs,
             listing.lab_id,
             listing.name.as_deref().map(str::to_lowercase),
             listing.after.unwrap_or_default(),
@@ -153,6 +196,9 @@ impl Archive {
         )
         .fetch_all(&self.pool)
         .await?;
+        for user in &mut users {
+            user.lab_ids.retain(|lab| labs.contains(lab));
+        }
         Ok(Page::of(users, count, |user| user.id))
     }
 }
@@ -161,7 +207,11 @@ pub(super) async fn user_by_id(sql: &mut PgConnection, id: Uuid) -> Result<User>
     sqlx::query_as!(
         User,
         r#"select id as "id!", login as "login!", name as "name!", role as "role!",
-                  all_labs as "all_labs!", lab_ids as "lab_ids!", active as "active!"
+                  all_labs as "all_labs!", lab_ids as "lab_ids!", active as "active!",
+                  exists (select from identities where id = $1) as "single_sign_on!",
+                  exists (select from second_factors
+                          where user_id = $1 and last_step is not null) as "has_second_factor!",
+                  false as "read_only!"
            from user_access
            where id = $1"#,
         id
@@ -171,7 +221,8 @@ pub(super) async fn user_by_id(sql: &mut PgConnection, id: Uuid) -> Result<User>
     .ok_or(Error::NotFound("user"))
 }
 
-/// The user, if the caller administers every lab that they reach.
+/// The user, if the caller administers every lab that they reach. A user with no lab is no lab's to
+/// take over.
 pub(super) async fn managed_user(
     sql: &mut PgConnection,
     caller: &Caller,
@@ -179,8 +230,8 @@ pub(super) async fn managed_user(
 ) -> Result<User> {
     let labs = caller.labs(Permission::Administer)?;
     let user = user_by_id(sql, id).await?;
-    let reaches_further = user.all_labs || user.lab_ids.iter().any(|lab| !labs.contains(lab));
-    if reaches_further && !caller.all_labs {
+    let is_within = !user.lab_ids.is_empty() && user.lab_ids.iter().all(|lab| labs.contains(lab));
+    if !(caller.all_labs || (is_within && !user.all_labs)) {
         return Err(Error::NotFound("user"));
     }
     Ok(user)
@@ -270,7 +321,7 @@ impl Write<'_> {
             return Ok(format!("{login}: {} in all labs", grant.role));
         }
         let labs = sqlx::query_scalar!(
-            "select name from labs where id = any($1) order by name",
+            r#"select name as "name!" from lab_names where id = any($1) order by name"#,
             &grant.lab_ids
         )
         .fetch_all(self.sql())

@@ -7,7 +7,7 @@ use crate::archive::{
     access::{
         links::Invitation,
         tokens::{IssuedToken, NewToken, Token},
-        users::{Grant, NewUser, User},
+        users::{Grant, GrantedUser, NewUser, User},
     },
     set_up::labs::{Lab, NewLab},
 };
@@ -129,7 +129,7 @@ async fn create_user(
     created(archive.create_user(&caller, new).await)
 }
 
-/// List the users you administer
+/// List the users of your labs
 #[utoipa::path(
     get,
     path = "/users",
@@ -152,14 +152,14 @@ async fn list_users(
     tag = "Access",
     params(Id),
     request_body = Grant,
-    responses((status = 201, body = User))
+    responses((status = 201, body = GrantedUser))
 )]
 async fn grant_access(
     archive: Archive,
     caller: Caller,
     Id(id): Id,
     Body(grant): Body<Grant>,
-) -> Created<User> {
+) -> Created<GrantedUser> {
     created(archive.grant(&caller, id, grant).await)
 }
 

@@ -1,5 +1,5 @@
-//! A person's own account: their second factor, and what they hear by email. It is for a browser,
-//! so its forms post to `/parts/` and not to the API.
+//! A person's own account: their password, their second factor, and what they hear by email. It is
+//! for a browser, so its forms post to `/parts/` and not to the API.
 
 use axum::{
     extract::State,
@@ -13,6 +13,7 @@ use super::prelude::*;
 use crate::{
     archive::{
         access::{
+            passwords::NewPassword,
             second_factor::{Enrolment, RecoveryCodes},
             sign_in::Credentials,
         },
@@ -36,6 +37,7 @@ pub fn routes() -> Routes {
                 .put(finish_enrolment)
                 .delete(remove_second_factor),
         )
+        .route("/parts/account/password", put(change_password))
         .route("/parts/account/subscription", put(subscribe))
 }
 
@@ -47,6 +49,13 @@ struct AccountPage {
     enrolment: Option<Enrolment>,
     /// None if the server sends no email.
     subscription: Option<Subscription>,
+    has_new_password: bool,
+}
+
+#[derive(Deserialize)]
+struct View {
+    #[serde(default)]
+    new_password: bool,
 }
 
 fn qr_code(uri: &str) -> String {
@@ -58,16 +67,17 @@ fn qr_code(uri: &str) -> String {
     )
 }
 
-async fn show(State(app): State<App>, visitor: Visitor) -> Rendered {
+async fn show(State(app): State<App>, visitor: Visitor, Query(view): Query<View>) -> Rendered {
     let caller = &visitor.caller;
     let subscription = match app.organisation.mail {
-        Some(_) => Some(app.archive.subscription(caller).await?),
-        None => None,
+        Some(_) if caller.may(Permission::Read) => Some(app.archive.subscription(caller).await?),
+        _ => None,
     };
     render(AccountPage {
         sign_in: caller.require_browser()?,
         enrolment: app.archive.enrolment(caller).await?,
         subscription,
+        has_new_password: view.new_password,
         visitor,
     })
 }
@@ -82,6 +92,17 @@ async fn confirm(
     archive
         .confirm_with_password(&caller, &secret, credentials, &browser.address)
         .await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+async fn change_password(
+    archive: Archive,
+    caller: Caller,
+    browser: Browser,
+    Body(new): Body<NewPassword>,
+) -> Result<StatusCode> {
+    let secret = auth::cookie(&browser.headers, SIGN_IN_COOKIE).unwrap_or_default();
+    archive.change_own_password(&caller, &secret, new).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 

@@ -54,7 +54,13 @@ impl UsersPage {
             .labs
             .iter()
             .filter(|lab| user.lab_ids.contains(&lab.id));
-        text::listed(granted.map(|lab| &lab.name))
+        let own = granted.map(|lab| lab.name.as_str());
+        let names = text::listed(own.chain(user.read_only.then_some("another lab")));
+        if names.is_empty() {
+            "None".into()
+        } else {
+            names
+        }
     }
 }
 
@@ -105,7 +111,9 @@ async fn tokens(archive: Archive, visitor: Visitor) -> Rendered {
     tokens.sort_by_key(|token| token.revoked_at.is_some());
     let everything = Listing::everything();
     let mut users = archive.users(&visitor.caller, &everything).await?.items;
-    users.retain(|user| user.active && Some(user.id) != visitor.caller.person_id());
+    users.retain(|user| {
+        user.active && !user.read_only && Some(user.id) != visitor.caller.person_id()
+    });
     render(TokensPage {
         users,
         labs: administered_labs(&archive, &visitor).await?,

@@ -19,6 +19,7 @@ const TESTED_ELSEWHERE: &[&str] = &[
     "/sign-on/callback",
     "/account",
     "/parts/account/confirmation",
+    "/parts/account/password",
     "/parts/account/second-factor",
     "/parts/account/subscription",
     "/metrics",
