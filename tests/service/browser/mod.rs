@@ -4,6 +4,7 @@ mod accessibility;
 mod admin;
 mod cells;
 mod compare;
+mod corrections;
 mod finals;
 mod first_day;
 mod forms;

@@ -1,5 +1,7 @@
-//! Random work in two labs. After each step, units, lots and dashboards agree with a simple model.
+//! Random work in two labs. After each step, units, lots, dashboards, pages, exports and reports
+//! agree with a simple model.
 
+mod corrections;
 mod model;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -7,7 +9,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use fastrand::Rng;
 use serde::Deserialize;
 
-use self::model::{Session, Tally, Verdict, View};
+use self::{
+    corrections::Records,
+    model::{Session, Tally, Verdict, View},
+};
 use crate::support::{builders::approval, *};
 
 const SERIALS: [&str; 4] = ["A", "B", "C", "D"];
@@ -17,26 +22,17 @@ const STEPS: usize = 50;
 
 struct Lab {
     bench: Bench,
-    calibration_id: Value,
-    /// Of the calibration in use, until it is remedied.
-    recall: Option<String>,
+    records: Records,
 }
 
 impl Lab {
     fn new(client: &Client) -> Self {
-        let bench = Bench::judged(client);
+        let mut bench = Bench::judged(client);
         Self {
-            calibration_id: calibrate(&bench),
+            records: Records::new(&mut bench),
             bench,
-            recall: None,
         }
     }
-}
-
-/// Each gives the same results, and takes the place of the one before.
-fn calibrate(bench: &Bench) -> Value {
-    let e0y = json!({"e0y": {"source": "measured", "value": case("core-hybrid")["e0y"]}});
-    bench.client.calibrate(bench.cell_id(), e0y)["id"].clone()
 }
 
 struct World {
@@ -45,6 +41,8 @@ struct World {
     sessions: Vec<Session>,
     unused_minutes: Vec<u32>,
     random: Rng,
+    /// Its name today. Benches go on sending the first.
+    product: String,
 }
 
 impl World {
@@ -59,6 +57,7 @@ impl World {
             sessions: Vec::new(),
             unused_minutes,
             random,
+            product: "Drive".into(),
         }
     }
 
@@ -67,12 +66,13 @@ impl World {
         let Some(at) = self.random.choice(0..self.sessions.len()) else {
             return self.submit(lab);
         };
-        match self.random.u8(..20) {
+        match self.random.u8(..25) {
             0..8 => self.submit(lab),
             8..13 => self.amend(at),
             13..15 => self.void(at),
             15..18 => self.review(at),
-            _ => self.recall_or_remedy(lab),
+            18 => self.rename_the_product(),
+            _ => self.correct_or_settle(lab),
         }
     }
 
@@ -85,10 +85,11 @@ impl World {
         let lot = self.random.choice(LOTS).unwrap();
         let mode = self.random.choice(MODES).unwrap();
         let minute = self.unused_minutes.pop().unwrap();
-        let passes = self.random.u8(..6) > 0;
+        let margin_db = if self.random.u8(..6) > 0 { 5.0 } else { -5.0 };
+        let records = &self.labs[lab].records;
         let path = self.labs[lab]
             .bench
-            .unit(serial, if passes { 5.0 } else { -5.0 })
+            .unit(serial, margin_db - records.gain_in_margin_db())
             .replace("/unit/lot", lot.into())
             .field("mode", mode)
             .measured_at(&time_of(minute))
@@ -99,13 +100,13 @@ impl World {
             serial,
             mode,
             minute,
-            passes,
+            margin_db,
             lot: lot.or(self.inherited_lot(lab, serial)),
             names_lot: lot.is_some(),
             review: "awaiting",
             revision: 1,
-            recalled: self.labs[lab].recall.is_some(),
-            judged_under_recall: self.labs[lab].recall.is_some(),
+            recalled: records.is_cell_recalled(),
+            judged_under_recall: records.is_cell_recalled(),
         });
     }
 
@@ -145,6 +146,9 @@ impl World {
             .amend(&session.path, changes);
         session.revision += 1;
         session.review = "awaiting";
+        self.labs[session.lab]
+            .records
+            .follow_amendment(&mut session);
         session.judged_under_recall = session.recalled;
         self.sessions[at] = session;
     }
@@ -176,38 +180,14 @@ impl World {
         }
     }
 
-    fn recall_or_remedy(&mut self, number: usize) {
-        let lab = &mut self.labs[number];
-        let touched = self
-            .sessions
-            .iter_mut()
-            .filter(|session| session.lab == number && session.review != "voided");
-        let Some(recall) = lab.recall.take() else {
-            let recall = json!({
-                "calibration_id": lab.calibration_id,
-                "bad_from": "2026-01-10",
-                "reason": "Probe fault",
-            });
-            lab.recall = Some(lab.bench.client.create("/recalls", recall));
-            return touched.for_each(|session| session.recalled = true);
-        };
-        lab.calibration_id = calibrate(&lab.bench);
-        lab.bench.client.remedy(&recall, &lab.calibration_id);
-        for session in touched {
-            session.recalled = false;
-            session.judged_under_recall = false;
-            session.revision += 1;
-            if session.review == "approved" {
-                session.review = "awaiting";
-            }
-        }
-    }
-
-    fn check(&self) {
+    fn check(&mut self) {
         check_view(&self.app.admin, &View::of(&self.sessions, &[0, 1]));
         for (number, lab) in self.labs.iter().enumerate() {
             check_view(&lab.bench.client, &View::of(&self.sessions, &[number]));
         }
+        let at = self.random.usize(..self.sessions.len());
+        self.check_what_leaves_the_lab(&self.sessions[at]);
+        self.app.assert_intact();
     }
 }
 
@@ -244,6 +224,12 @@ fn check_sessions(reader: &Client, view: &View) {
             .find(|row| path_of(row) == session.path)
             .unwrap();
         assert_eq!(row["lot"].as_str(), session.lot, "{session:?}");
+        assert_eq!(
+            row["recalled"] == true && session.review != "voided",
+            session.is_in_doubt(),
+            "{session:?}"
+        );
+        assert_near(&row["indicated_margin_db"], session.margin_db, 1e-3);
         assert_eq!(row["review"], session.review, "{session:?}");
         assert_eq!(row["revision"], session.revision, "{session:?}");
     }
@@ -289,7 +275,6 @@ fn run(seed: u64) {
         world.step();
         world.check();
     }
-    world.app.assert_intact();
 }
 
 /// `STANDING_SEEDS=100` tries more of them.

@@ -12,7 +12,8 @@ pub struct Session {
     pub mode: Option<&'static str>,
     /// Of measurement. No two sessions share one.
     pub minute: u32,
-    pub passes: bool,
+    /// No correction moves it far enough to change its sign.
+    pub margin_db: f64,
     pub lot: Option<&'static str>,
     pub names_lot: bool,
     pub review: &'static str,
@@ -27,8 +28,16 @@ impl Session {
         ["awaiting", "approved"].contains(&self.review)
     }
 
+    pub fn is_in_doubt(&self) -> bool {
+        self.recalled && self.review != "voided"
+    }
+
+    fn passes(&self) -> bool {
+        self.margin_db > 0.0
+    }
+
     fn verdict(&self) -> Verdict {
-        match (self.passes, self.judged_under_recall) {
+        match (self.passes(), self.judged_under_recall) {
             (true, false) => Verdict::Pass,
             (true, true) => Verdict::Inconclusive,
             (false, _) => Verdict::Fail,
@@ -100,13 +109,13 @@ impl<'a> View<'a> {
         lots
     }
 
-    /// Passing units are all alike here, so three of them in each mode are enough.
+    /// Passing units are nearly alike here, so three of them in each mode are enough.
     pub fn complies(&self, lot: &str) -> bool {
         let mut latest = self.latest();
         latest.retain(|session| self.lot_of(session.serial) == Some(lot));
         let units_in = |mode| latest.iter().filter(|it| it.mode == mode).count();
         latest
             .iter()
-            .all(|it| it.passes && !it.recalled && units_in(it.mode) >= 3)
+            .all(|it| it.passes() && !it.recalled && units_in(it.mode) >= 3)
     }
 }
