@@ -85,7 +85,7 @@ fn everything_that_holds_a_folder_up_is_said_at_once() {
     for obstacle in [
         "no file for the loaded VSWR sweep",
         "no file for orientation 6 port difference",
-        "1_sum.csv and pos1_sum.csv each seem to be orientation 1 port sum",
+        "1_sum.csv and pos1_sum.csv are copies of one file",
         "7_sum.csv seems to be a trace, but it cannot be used, because the plan",
     ] {
         wait_for_words(&watcher, obstacle);

@@ -137,7 +137,7 @@ fn another_cell_does_not_inherit_the_preamplifier() {
     browser.wait_for("#path-origin", "no session yet");
     assert_eq!(browser.value_of("#signal-path select"), "");
     browser.click(&format!("option[value={}]", first["cell_id"]));
-    browser.wait_for("#path-origin", "the last session in this cell");
+    browser.wait_for("#path-origin", "the one that you had");
     assert_eq!(browser.value_of("#signal-path select"), "all");
 }
 
