@@ -98,6 +98,10 @@ pub enum Finding {
     CalibrationLater {
         calibrated_on: Day,
     },
+    CertificateLater {
+        equipment: String,
+        calibrated_on: Day,
+    },
     /// The time of measurement had not yet come when the session arrived.
     DatedAhead {
         measured_at: Timestamp,
@@ -418,6 +422,7 @@ impl Finding {
             | PowerEstimated
             | NothingAboveFloor
             | CalibrationLater { .. }
+            | CertificateLater { .. }
             | DatedAhead { .. }
             | TableTooShort { .. }
             | UnitDoesNotFit
@@ -483,6 +488,7 @@ impl Finding {
             | FileNote { .. }
             | CalibrationExpired { .. }
             | CalibrationLater { .. }
+            | CertificateLater { .. }
             | DatedAhead { .. }
             | EquipmentOverdue { .. }
             | UncertaintyIncomplete

@@ -48,6 +48,7 @@ const RECORDS_CHECKS: &[RecordsCheck] = &[
     records_were_in_date,
     sweeps_were_in_date,
     equipment_is_certified,
+    certificates_came_first,
     |checked| checked.setup.noticed.clone(),
 ];
 
@@ -262,6 +263,19 @@ fn table_reaches(table: &Table, swept_hz: [f64; 2], equipment: Option<String>) -
         equipment,
         span_hz: table.grid.span().into(),
     })
+}
+
+/// Only the correction of a recall can give a session such a certificate.
+fn certificates_came_first(checked: &CheckedSetup) -> Vec<Finding> {
+    let day = checked.measurement.measured_at.local_day();
+    let equipment = checked.setup.equipment.iter();
+    equipment
+        .filter(|item| item.certificate.calibrated_on.0 > day)
+        .map(|item| Finding::CertificateLater {
+            equipment: item.name.clone(),
+            calibrated_on: item.certificate.calibrated_on,
+        })
+        .collect()
 }
 
 fn records_were_in_date(checked: &CheckedSetup) -> Vec<Finding> {

@@ -251,6 +251,15 @@ fn words_for(finding: &Finding) -> Words {
             format!("The cell's calibration dates from {calibrated_on}, after this measurement."),
             advice("Check that the cell did not change in between."),
         ),
+        CertificateLater {
+            equipment,
+            calibrated_on,
+        } => words(
+            format!(
+                "The certificate of {equipment} dates from {calibrated_on}, after this measurement."
+            ),
+            advice("Check that the equipment did not change in between."),
+        ),
         DatedAhead { measured_at } => words(
             format!(
                 "The time of measurement, {measured_at}, was in the future when the session \
