@@ -39,13 +39,11 @@ from recalls c
 left join lateral (select bad_from, bad_until, cancelled from recall_terms
                    where recall_id = c.id order by number desc limit 1) t on true;
 
--- The corrections in force. One of a cell's dimensions made its recalls and the copies of its
+-- Every wrong record. A correction of a cell's dimensions made its recalls and the copies of its
 -- calibrations in one transaction, so their time ties them together.
-create view corrections as
+create view wrong_records as
 select k.id as recall_id, k.kind, k.wrong_id, k.replacement_id
 from record_corrections k
-join recall_states c using (id)
-where not c.cancelled
 union all
 select c.id, 'dimensions', c.calibration_id,
        (select copy.id
@@ -60,7 +58,7 @@ join recalls c on c.created_at = x.created_at and c.calibration_id = any(x.earli
 
 create function is_wrong(record uuid) returns boolean language plpgsql stable as $$
 begin
-    return exists (select from corrections where wrong_id = record);
+    return exists (select from wrong_records where wrong_id = record);
 end $$;
 
 -- What stands in a wrong record's place, after all later corrections. Null if nothing does.
@@ -69,7 +67,7 @@ declare
     place uuid := wrong;
 begin
     while is_wrong(place) loop
-        place := (select replacement_id from corrections
+        place := (select replacement_id from wrong_records
                   where wrong_id = place order by replacement_id nulls last limit 1);
     end loop;
     return place;
@@ -94,7 +92,7 @@ begin
                        'is_correction', k.recall_id is not null,
                        'replacement_id', right_record(k.wrong_id)) order by c.id), '[]')
             from recalls_of(record) c
-            left join corrections k on k.recall_id = c.id);
+            left join wrong_records k on k.recall_id = c.id);
 end $$;
 
 -- The calibration that a session of this day gets: the newest that is neither wrong nor recalled.
@@ -103,35 +101,53 @@ end $$;
 -- A recall that begins after a calibration's day says that the cell changed then. An older
 -- calibration is no better, so only one that was entered later takes its place.
 create function calibration_on(cell uuid, day date) returns uuid language plpgsql stable as $$
+declare
+    k record;
+    recalled uuid;
+    wrong uuid;
 begin
-    return (
-        select k.id
-        from calibrations k
-        where k.cell_id = cell and k.calibrated_on <= day
-        order by is_wrong(k.id),
-                 exists (select from recalls_of(k.id) c
-                         where day between c.bad_from and coalesce(c.bad_until, 'infinity')
-                           and (c.bad_from <= k.calibrated_on
-                                or exists (select from calibrations later
-                                           where later.cell_id = cell and later.id > k.id
-                                             and later.calibrated_on <= day
-                                             and not is_wrong(later.id)))),
-                 k.calibrated_on desc, k.id desc
-        limit 1);
+    for k in select id, calibrated_on from calibrations
+             where cell_id = cell and calibrated_on <= day
+             order by calibrated_on desc, id desc
+    loop
+        if is_wrong(k.id) then
+            wrong := coalesce(wrong, k.id);
+        elsif exists (select from recalls_of(k.id) c
+                      where day between c.bad_from and coalesce(c.bad_until, 'infinity')
+                        and (c.bad_from <= k.calibrated_on
+                             or exists (select from calibrations later
+                                        where later.cell_id = cell and later.id > k.id
+                                          and later.calibrated_on <= day
+                                          and not is_wrong(later.id)))) then
+            recalled := coalesce(recalled, k.id);
+        else
+            return k.id;
+        end if;
+    end loop;
+    return coalesce(recalled, wrong);
 end $$;
 
 -- The same for equipment. Its recall covers all the certificates that it had by then.
 create function certificate_on(item uuid, day date) returns uuid language plpgsql stable as $$
+declare
+    k uuid;
+    recalled uuid;
+    wrong uuid;
 begin
-    return (
-        select k.id
-        from certificates k
-        where k.equipment_id = item and k.calibrated_on <= day
-        order by is_wrong(k.id),
-                 exists (select from recalls_of(k.id) c
-                         where day between c.bad_from and coalesce(c.bad_until, 'infinity')),
-                 k.calibrated_on desc, k.id desc
-        limit 1);
+    for k in select id from certificates
+             where equipment_id = item and calibrated_on <= day
+             order by calibrated_on desc, id desc
+    loop
+        if is_wrong(k) then
+            wrong := coalesce(wrong, k);
+        elsif exists (select from recalls_of(k) c
+                      where day between c.bad_from and coalesce(c.bad_until, 'infinity')) then
+            recalled := coalesce(recalled, k);
+        else
+            return k;
+        end if;
+    end loop;
+    return coalesce(recalled, wrong);
 end $$;
 
 -- A nominal gain is dated at the first day that Septum takes, and is never due.
@@ -167,10 +183,9 @@ union all
 -- A summary holds a limit line's id only in the verdict that was made by it.
 select k.id, r.id, r.session_id
 from record_corrections k
-join recall_states c using (id)
 join limits m on m.id = k.wrong_id
 join revisions r on r.lab_id = m.lab_id
-where k.kind = 'limit' and not c.cancelled
+where k.kind = 'limit'
   and (select strpos(summary::text, k.wrong_id::text) > 0 from results where revision_id = r.id);
 
 -- A serial has no row of its own, so its corrections are recorded under this id.
@@ -192,10 +207,11 @@ union all
 select 'lab', id, id, name, '' from labs;
 
 -- For the reporting views, which call no function.
-create view lab_names as
-select id, coalesce((select name from record_changes where record_id = labs.id
-                     order by number desc limit 1), name) as name
-from labs;
+create view current_lab_names as
+select l.id, coalesce(changed.name, l.name) as name
+from labs l
+left join lateral (select name from record_changes
+                   where record_id = l.id order by number desc limit 1) changed on true;
 
 create or replace view bi_v1_sessions as
 select s.session_id, s.revision, l.name as lab, s.product, s.serial, s.lot, s.mode, s.measured_at,
@@ -204,12 +220,12 @@ select s.session_id, s.revision, l.name as lab, s.product, s.serial, s.lot, s.mo
        exists (select from recalled_revisions t where t.revision_id = s.revision_id) as recalled,
        exists (select from outdated_passes o where o.id = s.revision_id) as outdated
 from session_index s
-join lab_names l on l.id = s.lab_id;
+join current_lab_names l on l.id = s.lab_id;
 
 create or replace view bi_v1_units as
 select l.name as lab, u.product, u.serial, u.lot, u.month, u.verdict, u.outlook
 from unit_standings u
-join lab_names l on l.id = u.lab_id;
+join current_lab_names l on l.id = u.lab_id;
 
 -- The further terms of `search_terms::terms`. A record's longest term is its whole name.
 insert into search_terms (kind, term, lab_id, name, context, id)

@@ -80,9 +80,16 @@ impl Archive {
                                 and s.lab_id = own.lab_id limit 1))
                    order by term
                    limit 200) t
-               left join lab_names lab on k.kind = 'cell' and lab.id = t.lab_id
+               left join current_lab_names lab on k.kind = 'cell' and lab.id = t.lab_id
                left join lateral (
-                   select concat(s.product, ' ', s.serial) as unit,
+                   select concat(s.product, ' ', s.serial,
+                                 case when exists (select from report_withdrawals where id = p.id)
+                                      then ', withdrawn'
+                                      when exists (select from revisions v
+                                                   join reports later on later.revision_id = v.id
+                                                   where v.session_id = t.id
+                                                     and later.replaces = p.number)
+                                      then ', replaced' end) as unit,
                           nullif(r.number, s.revision) as earlier_revision
                    from session_index s
                    join revisions r using (session_id)

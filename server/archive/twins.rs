@@ -140,7 +140,7 @@ impl Archive {
                           count(distinct serial) filter (
                               where latest and (verdict in ('fail', 'conditional-fail')
                                                 or outlook = 'likely-fail')) as "failing!",
-                          array(select name from lab_names where id = any($1) order by id) as "labs!"
+                          array(select name from current_lab_names where id = any($1) order by id) as "labs!"
                    from (select * from session_index where product = $3
                          union all
                          select * from session_index where product = $2 and lot = $4

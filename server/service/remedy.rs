@@ -21,6 +21,7 @@ use crate::{
         fault::Fault,
     },
     conformity::decision::Decision,
+    evaluation::summary::Summary,
     stored::{records::Recall, session::Session, status::Status},
 };
 
@@ -41,10 +42,14 @@ pub struct Preview {
     pub session_id: Uuid,
     pub product: String,
     pub serial: String,
+    pub mode: Option<String>,
     pub verdict_before: Option<Decision>,
     pub verdict_after: Option<Decision>,
     pub margin_before_db: Option<f64>,
     pub margin_after_db: Option<f64>,
+    /// The least margin over everything that was measured, which lists of sessions show.
+    pub indicated_margin_before_db: Option<f64>,
+    pub indicated_margin_after_db: Option<f64>,
     /// Why the session could not be solved again. Its new verdict and margin are then null.
     pub refusal: Option<String>,
 }
@@ -100,9 +105,11 @@ pub async fn preview_remedy(
         .await?;
     let mut previews = Vec::new();
     for session in archive.several_sessions(caller, &ids).await? {
-        let edit = remedy.edit(archive, &recall, &session).await?;
-        let after = match revise::draft(archive, caller, &session, edit, Basis::RECALCULATED).await
-        {
+        let drafting = async {
+            let edit = remedy.edit(archive, &recall, &session).await?;
+            revise::draft(archive, caller, &session, edit, Basis::RECALCULATED).await
+        };
+        let after = match drafting.await {
             Ok(draft) => Ok(draft.solved.summary),
             // One session that cannot be solved must not hide what would become of the others.
             Err(refusal @ (Error::Invalid(_) | Error::TooLarge(_))) => Err(refusal.to_string()),
@@ -112,10 +119,13 @@ pub async fn preview_remedy(
             session_id: session.id,
             product: session.product.to_string(),
             serial: session.serial.clone(),
+            mode: session.mode.clone(),
             verdict_before: session.summary.verdict,
             verdict_after: after.as_ref().ok().and_then(|after| after.verdict),
             margin_before_db: session.summary.margin_db,
             margin_after_db: after.as_ref().ok().and_then(|after| after.margin_db),
+            indicated_margin_before_db: session.summary.indicated_margin_db(),
+            indicated_margin_after_db: after.as_ref().ok().and_then(Summary::indicated_margin_db),
             refusal: after.err(),
         });
     }

@@ -248,3 +248,23 @@ fn a_new_certificate_corrects_a_recall_though_a_session_has_used_it() {
     );
     app.assert_intact();
 }
+
+#[test]
+fn a_result_that_gets_a_later_certificate_is_warned_of_it() {
+    let cable = RecalledCable::start();
+    let north = &cable.app.north;
+    north.remedy(&cable.recall, &json!(cable.new_certificate));
+    let warnings = &north.get(&cable.sessions[0])["summary"]["warnings"];
+    assert_has(warnings, "dates from 2026-06-03, after this measurement");
+}
+
+#[test]
+fn a_cancelled_recall_keeps_its_days() {
+    let (app, _, sessions) = three_days();
+    let days = json!({"bad_from": "2026-06-01", "bad_until": "2026-06-02"});
+    let recall = recall_of_days(&app, &sessions[0], days);
+    let cancelled = change(&app, &recall, json!({"cancelled": true}))
+        .is(201)
+        .json();
+    assert_eq!(cancelled["bad_until"], "2026-06-02");
+}

@@ -52,7 +52,7 @@ fn the_history_shows_what_an_amendment_changed() {
     let revisions = app
         .north
         .get(&format!("{}/revisions", amended_session(&app, "B")));
-    let expected = json!([{"field": "unit.serial", "before": "A-104", "after": "B"}]);
+    let expected = json!([{"field": "unit.serial", "before": "A-104", "after": "B", "in_words": {"field": "Serial", "before": "A-104", "after": "B"}}]);
     assert_eq!(revisions[0]["differences"], expected);
 }
 

@@ -214,3 +214,13 @@ fn a_comparison_names_the_modes_and_products_that_differ() {
         assert_has(&words, label);
     }
 }
+
+#[test]
+fn the_search_says_that_a_report_is_withdrawn() {
+    let (app, _, first) = replaced_report();
+    withdraw(&app, &first);
+    let found = app
+        .north
+        .page(&format!("/search?q={}", text(&first["number"])));
+    assert_has(found.words_in(".hits"), "withdrawn");
+}

@@ -370,3 +370,27 @@ fn a_calibration_of_an_old_archive_is_corrected_with_all_its_results() {
         app.assert_intact();
     }
 }
+
+#[test]
+fn a_session_that_the_corrected_date_leaves_uncertified_stays_recalled() {
+    let (app, bench, _) = passing_unit();
+    let [cable, wrong] = new_cable(&app.north, certificate("C1", THIS_YEAR, 1.0));
+    let session = through(&bench, &cable, 2);
+    let right = certificate("C1", ["2026-07-01", "2027-07-01"], 1.0);
+    let corrected = app.north.correct(&format!("/certificates/{wrong}"), right);
+    app.north.apply(&corrected);
+    assert_eq!(app.north.get(&session)["recalled"], true);
+    let recall = app
+        .north
+        .get(&format!("/recalls/{}", text(&corrected["recall_id"])));
+    assert_has(&recall["failures"], "no other covers that day");
+}
+
+#[test]
+fn a_correction_cannot_be_cancelled() {
+    let (app, _, session) = passing_unit();
+    let corrected = lower_the_limit(&app, &session);
+    let changes = format!("/recalls/{}/changes", text(&corrected["recall_id"]));
+    let cancelling = json!({"cancelled": true, "reason": "A mistake"});
+    app.north.api("POST", &changes, &cancelling).is(409);
+}

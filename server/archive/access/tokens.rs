@@ -207,7 +207,7 @@ impl Archive {
                       t.created_at as "created_at!", terms.expires_at,
                       u.last_used_at as "last_used_at?", r.created_at as "revoked_at?"
                from tokens t
-               left join lab_names l on l.id = t.lab_id
+               left join current_lab_names l on l.id = t.lab_id
                left join token_terms terms on terms.id = t.id
                left join users owner on owner.id = terms.owner_id
                left join token_uses u on u.token_id = t.id

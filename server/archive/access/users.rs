@@ -321,7 +321,7 @@ impl Write<'_> {
             return Ok(format!("{login}: {} in all labs", grant.role));
         }
         let labs = sqlx::query_scalar!(
-            r#"select name as "name!" from lab_names where id = any($1) order by name"#,
+            r#"select name as "name!" from current_lab_names where id = any($1) order by name"#,
             &grant.lab_ids
         )
         .fetch_all(self.sql())

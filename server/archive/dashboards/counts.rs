@@ -221,7 +221,7 @@ impl Archive {
                select is_cell as "is_cell!", item.id as "id!", item.name as "name!", l.name as "lab!",
                       due_on as "due_on!"
                from item
-               join lab_names l on l.id = item.lab_id
+               join current_lab_names l on l.id = item.lab_id
                where item.lab_id = any($1) and due_on <= $2 and not is_retired(item.id)
                  and not is_retired(item.lab_id)
                order by due_on, l.name, item.name"#,
@@ -244,7 +244,7 @@ impl Archive {
             QuietAgent,
             r#"select t.name, l.name as "lab?", u.last_used_at as "last_used_at?"
                from tokens t
-               left join lab_names l on l.id = t.lab_id
+               left join current_lab_names l on l.id = t.lab_id
                left join token_uses u on u.token_id = t.id
                where t.role = 'agent'
                  and (t.lab_id = any($1) or (t.lab_id is null and $2))

@@ -139,7 +139,7 @@ impl Archive {
                       w.url as "url?", w.secret as "secret?"
                from deliveries d
                join events e on e.id = d.event_id
-               join lab_names l on l.id = e.lab_id
+               join current_lab_names l on l.id = e.lab_id
                left join webhooks w on w.id = d.webhook_id and not w.removed
                where d.id = $1"#,
             id

@@ -111,7 +111,7 @@ impl Archive {
             Webhook,
             r#"select w.id, w.lab_id, l.name as "lab!", w.url, w.topics
              from webhooks w
-             join lab_names l on l.id = w.lab_id
+             join current_lab_names l on l.id = w.lab_id
              where w.lab_id = any($1) and not w.removed
              order by w.id"#,
             caller.labs(Permission::Administer)?

@@ -141,7 +141,7 @@ impl Archive {
                           where (later.lab_id, later.name) = (m.lab_id, m.name)
                             and later.version > m.version) as "is_newest!"
                from limits m
-               left join lab_names l on l.id = m.lab_id
+               left join current_lab_names l on l.id = m.lab_id
                where m.lab_id = any($1)
                  and ($2::text is null or m.name = $2)
                  and ($3::uuid is null or m.id = $3)

@@ -130,11 +130,14 @@ impl Archive {
                       state.cancelled as "cancelled!",
                       (select wrong_id from record_corrections where id = c.id and kind = 'limit')
                           as limit_id,
-                      k.recall_id is not null
-                          or exists (select from record_corrections where id = c.id)
-                          as "is_correction!",
+                      k.recall_id is not null as "is_correction!",
                       right_record(k.wrong_id) as replacement_id,
-                      array(select concat(t.created_at::date, ', ', t.author, ': ', t.reason)
+                      array(select format('On %s, %s %s: %s',
+                                          (t.created_at at time zone 'UTC')::date, t.author,
+                                          case when t.cancelled then 'cancelled it'
+                                               else concat('set it from ', t.bad_from,
+                                                           ' to ' || t.bad_until) end,
+                                          t.reason)
                             from recall_terms t
                             where t.recall_id = c.id and t.created_at > c.created_at
                             order by t.number) as "changes!",
@@ -153,8 +156,8 @@ impl Archive {
                                              order by remedies.id desc limit 1)) as "failures!"
                from recalls c
                join recall_states state using (id)
-               left join corrections k on k.recall_id = c.id
-               join lab_names l on l.id = c.lab_id
+               left join wrong_records k on k.recall_id = c.id
+               join current_lab_names l on l.id = c.lab_id
                cross join lateral (
                    select count(*) as touched, count(*) filter (where outstanding) as outstanding
                    from recalled_sessions

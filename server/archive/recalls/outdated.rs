@@ -73,7 +73,7 @@ impl Archive {
                from outdated_passes o
                join revisions r on r.id = o.id
                join session_index s on (s.session_id, s.revision_id) = (r.session_id, r.id)
-               join lab_names l on l.id = o.lab_id
+               join current_lab_names l on l.id = o.lab_id
                where o.lab_id = any($1) and ($2::text is null or s.product = $2)
                  and s.session_id > $3
                order by s.session_id

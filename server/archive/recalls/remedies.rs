@@ -11,7 +11,10 @@ use crate::{
         audit::Subject,
         caller::{Caller, Permission},
     },
-    base::{error::Result, fault::require},
+    base::{
+        error::Result,
+        fault::{Fault, require},
+    },
     stored::records::Recall,
 };
 
@@ -98,21 +101,26 @@ impl Archive {
     }
 
     /// The right record of a correction may be dated after a session. That session then gets the
-    /// record that was in force on its day, if there was one.
+    /// record that was in force on its day, and is refused if there was none.
     pub async fn right_record_on(&self, replacement_id: Uuid, day: NaiveDate) -> Result<Uuid> {
         let of_the_day = sqlx::query_scalar!(
-            r#"select id as "id!"
-               from (select calibration_on(cell_id, $2) as id
-                     from calibrations where id = $1 and calibrated_on > $2
-                     union all
-                     select certificate_on(equipment_id, $2)
-                     from certificates where id = $1 and calibrated_on > $2) chosen
-               where id is not null and not is_wrong(id)"#,
+            "select case when not is_wrong(id) then id end
+             from (select calibration_on(cell_id, $2) as id
+                   from calibrations where id = $1 and calibrated_on > $2
+                   union all
+                   select certificate_on(equipment_id, $2)
+                   from certificates where id = $1 and calibrated_on > $2) chosen",
             replacement_id,
             day
         );
-        let of_the_day = of_the_day.fetch_optional(&self.pool).await?;
-        Ok(of_the_day.unwrap_or(replacement_id))
+        let chosen = of_the_day.fetch_optional(&self.pool).await?;
+        chosen.unwrap_or(Some(replacement_id)).ok_or_else(|| {
+            let message = format!(
+                "the right record is dated after {day}, and no other covers that day; add the \
+                 one that does, or void the session"
+            );
+            Fault::new("", message).into()
+        })
     }
 
     /// The sessions that still rest on the recalled record, those nearest their limit first.

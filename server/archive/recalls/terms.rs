@@ -49,15 +49,19 @@ impl Archive {
         let recall = self.recall(caller, id).await?;
         let terms = RecallTerms {
             bad_from: change.bad_from.unwrap_or(Day(recall.bad_from)),
-            bad_until: change.bad_until,
+            bad_until: match change.cancelled {
+                true => recall.bad_until.map(Day),
+                false => change.bad_until,
+            },
             cancelled: change.cancelled,
             reason: &change.reason,
         };
-        require!(
-            change.cancelled || !recall.is_correction,
-            "bad_from",
-            "a wrong record is wrong on every day, so this recall has no dates"
-        );
+        // Without its recall, the wrong record would count as good beside its replacement.
+        if recall.is_correction {
+            let message = "the recall of a wrong record stays as it is; if the correction was \
+                           a mistake, correct its replacement";
+            return Err(Error::conflict("", message));
+        }
         let days = (terms.bad_from.0, terms.bad_until.map(|day| day.0));
         require!(
             change.cancelled || days != (recall.bad_from, recall.bad_until),
@@ -66,7 +70,7 @@ impl Archive {
         );
 
         let mut write = self.write(caller, recall.lab_id).await?;
-        write.require_changeable(id).await?;
+        write.require_not_cancelled(id).await?;
         write.add_terms(id, &recall.subject, &terms).await?;
         write.mark_recalled_sessions(id).await?;
         write.commit().await?;
@@ -75,23 +79,16 @@ impl Archive {
 }
 
 impl Write<'_> {
-    async fn require_changeable(&mut self, recall_id: Uuid) -> Result {
-        let state = sqlx::query!(
-            r#"select cancelled as "cancelled!",
-                      exists (select from corrections where recall_id = $1 and kind = 'dimensions')
-                          as "is_of_dimensions!"
-               from recall_states
-               where id = $1"#,
+    async fn require_not_cancelled(&mut self, recall_id: Uuid) -> Result {
+        let is_cancelled = sqlx::query_scalar!(
+            r#"select cancelled as "cancelled!" from recall_states where id = $1"#,
             recall_id
-        )
-        .fetch_one(self.sql())
-        .await?;
-        let obstacle = match (state.cancelled, state.is_of_dimensions) {
-            (true, _) => "this recall is cancelled; declare a new one",
-            (_, true) => "this recall follows from the cell's dimensions; correct those again",
-            _ => return Ok(()),
-        };
-        Err(Error::conflict("", obstacle))
+        );
+        if is_cancelled.fetch_one(self.sql()).await? {
+            let message = "this recall is cancelled; declare a new one";
+            return Err(Error::conflict("", message));
+        }
+        Ok(())
     }
 
     pub(super) async fn add_terms(

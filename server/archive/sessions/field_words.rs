@@ -35,12 +35,21 @@ impl Archive {
                      select id, lab_id, name, null from files
                      union all
                      select id, lab_id,
-                            concat_ws(', ', to_char(calibrated_on, 'YYYY-MM-DD'), spec ->> 'certificate'),
+                            concat_ws(', ', calibrated_on || ' to ' || valid_until,
+                                      spec ->> 'certificate', 'e0y ' || (spec #>> '{e0y,value}'),
+                                      format('cell %s m wide and %s m to the septum',
+                                             cell_spec(cell_id, id) ->> 'width_m',
+                                             cell_spec(cell_id, id) ->> 'lower_height_m')),
                             created_at
                      from calibrations
                      union all
                      select c.id, c.lab_id,
-                            concat(c.spec ->> 'number', ' for ', current_name(e.id, e.name)),
+                            concat_ws(', ', concat(c.spec ->> 'number', ' for ', current_name(e.id, e.name)),
+                                      nullif(c.calibrated_on, '1970-01-01') || ' to ' || c.due_on,
+                                      (select (c.spec #>> '{correction,kind}') || ' of '
+                                              || round(min(db::numeric), 2) || ' to '
+                                              || round(max(db::numeric), 2) || ' dB'
+                                       from json_array_elements_text(c.spec #> '{correction,values_db}') db)),
                             c.created_at
                      from certificates c
                      join equipment e on e.id = c.equipment_id) named
@@ -87,7 +96,12 @@ pub(super) fn value_in_words(name: &str, value: &Value, names: &RecordNames) -> 
         Value::Array(items) if items.is_empty() => "none".into(),
         Value::Array(items) => {
             let each = items.iter().map(|item| value_in_words(name, item, names));
-            Vec::from_iter(each).join(if name == "size_m" { " × " } else { ", " })
+            let joint = match name {
+                "size_m" => " × ",
+                "certificate_ids" => "; ",
+                _ => ", ",
+            };
+            Vec::from_iter(each).join(joint)
         }
         Value::Object(_) if name == "ambients" => {
             format!(

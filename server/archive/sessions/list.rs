@@ -125,7 +125,7 @@ const ROWS: &str = "
            s.mode, s.measured_at, s.review, s.peak_power_dbm, s.peak_frequency_hz, s.warnings,
            s.verdict, s.outlook, s.margin_db, s.margin_frequency_hz, s.indicated_margin_db,
            s.indicated_frequency_hz, s.judged_by,
-           (select name from lab_names where id = s.lab_id) as lab,
+           (select name from current_lab_names where id = s.lab_id) as lab,
            (select count(*) > 0 from recalled_revisions t where t.revision_id = s.revision_id)
                as recalled,
            (select count(*) > 0 from outdated_passes o where o.id = s.revision_id) as outdated

@@ -91,7 +91,7 @@ impl Archive {
                join revisions r
                  on r.session_id = i.session_id and r.number = coalesce($3, i.revision)
                join results s on s.revision_id = r.id
-               join lab_names lab on lab.id = r.lab_id
+               join current_lab_names lab on lab.id = r.lab_id
                join cells c on c.id = r.cell_id
                join units u on u.id = r.unit_id
                join products p on p.id = surviving_product(u.product_id)

@@ -77,9 +77,7 @@ impl Archive {
         let affected = sqlx::query!(
             r#"select k.id, exists (select from recalls_of(k.id)) as "is_recalled!"
                from calibrations k
-               where k.cell_id = $1
-                 and not exists (select from cell_corrections c
-                                 where c.cell_id = $1 and k.id = any(c.earlier_calibration_ids))
+               where k.cell_id = $1 and not is_wrong(k.id)
                order by k.id"#,
             id
         )
@@ -106,7 +104,7 @@ impl Archive {
             let recall = Declaration {
                 calibration_id: Some(calibration.id),
                 subject: format!(
-                    "The former dimensions of {}, with its calibration from {}",
+                    "The calibration of {} from {}, with the former dimensions",
                     corrected.name, calibration.spec.calibrated_on
                 ),
                 reason: &correction.reason,

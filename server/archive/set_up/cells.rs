@@ -79,7 +79,7 @@ impl Archive {
             r#"select c.id, c.lab_id, l.name as "lab!", cell_spec(c.id, null) as "spec!: _",
                       is_retired(c.id) or is_retired(c.lab_id) as "retired!", c.created_at
                from cells c
-               join lab_names l on l.id = c.lab_id
+               join current_lab_names l on l.id = c.lab_id
                where c.id = $1 and c.lab_id = any($2)"#,
             id,
             caller.labs(Permission::ReadSetup)?
@@ -96,7 +96,7 @@ impl Archive {
             r#"select c.id, c.lab_id, l.name as "lab!", cell_spec(c.id, null) as "spec!: _",
                       is_retired(c.id) or is_retired(c.lab_id) as "retired!", c.created_at
                from cells c
-               join lab_names l on l.id = c.lab_id
+               join current_lab_names l on l.id = c.lab_id
                where c.lab_id = any($1) and c.id > $3
                  and ($2::text is null or answers_to(c.id, c.name, $2))
                order by c.id

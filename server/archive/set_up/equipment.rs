@@ -138,7 +138,7 @@ impl Archive {
                       newest.due_on as "due_on!",
                       newest.spec -> 'uncertified' is not null as "uncertified!"
                from equipment e
-               join lab_names l on l.id = e.lab_id
+               join current_lab_names l on l.id = e.lab_id
                join certificates newest on newest.id = (select certificate_on(e.id, 'infinity'))
                where e.lab_id = any($1)
                  and ($2::text is null or answers_to(serial_id(e.id), e.serial, $2)

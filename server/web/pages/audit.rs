@@ -14,6 +14,7 @@ use crate::{
         },
         set_up::labs::Lab,
     },
+    base::text::counted,
     service::remedy::{self, Preview, Remedy},
     stored::records::Recall,
 };
@@ -178,9 +179,10 @@ impl RemedyPreview {
 }
 
 impl RecallPage {
-    fn units(&self) -> usize {
+    fn affected(&self) -> String {
         let ids: BTreeSet<_> = self.rows.iter().map(|row| row.unit_id).collect();
-        ids.len()
+        let sessions = counted(self.rows.len(), "session");
+        format!("{sessions} of {}", counted(ids.len(), "unit"))
     }
 
     fn is_cut_short(&self) -> bool {
@@ -228,7 +230,10 @@ async fn recall(
     let rows = archive.sessions(caller, &touched).await?.items;
     let reported = archive.touched_sessions_with_reports(&recall).await?;
     let reports = archive.reports(caller, &reported).await?;
-    let preview = match view.replacement_id {
+    let substitutes = archive.substitutes(&recall).await?;
+    // An address may name a record that has been corrected since.
+    let is_offered = |id: &Uuid| substitutes.iter().any(|one| one.id == *id);
+    let preview = match view.replacement_id.filter(is_offered) {
         Some(replacement_id) if !recall.running && recall.outstanding > 0 => {
             let remedy = Remedy { replacement_id };
             let rows = remedy::preview_remedy(&archive, caller, id, remedy).await?;
@@ -239,7 +244,6 @@ async fn recall(
         }
         _ => None,
     };
-    let substitutes = archive.substitutes(&recall).await?;
     render(RecallPage {
         visitor,
         recall,

@@ -22,6 +22,7 @@ const REFUSE_EVERY_FIELD: &str = "
             form.noValidate = true;
             for (const field of form.querySelectorAll('[name], [data-stores]')) {
                 path = field.dataset.stores ?? field.name;
+                if (form.dataset.under && path !== 'reason') path = `${form.dataset.under}.${path}`;
                 form.requestSubmit();
                 do await new Promise(go => setTimeout(go, 5)); while (form.ariaBusy);
                 said.push([path, form.querySelector('[role=alert]')?.textContent ?? null]);

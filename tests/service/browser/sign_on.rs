@@ -138,9 +138,10 @@ fn approving_asks_the_provider_again_and_names_the_person() {
     let session = Bench::judged(&site.app.north).session().submit();
     site.sign_on("q+quality");
     site.browser.open(&format!("{session}/review"));
+    site.browser.fill(&[("comment", "Checked")]);
     site.browser.click("#review a.confirm");
     site.answer_provider("q+quality");
-    site.browser.fill(&[("comment", "Checked")]);
+    assert_eq!(site.browser.value_of("[name=comment]"), "Checked");
     site.browser.click("#review button.primary");
     assert_has(site.browser.words("main:has(#issue)"), "Person q");
 }
@@ -158,4 +159,16 @@ fn a_local_account_works_while_the_provider_is_down() {
     site.browser
         .fill(&[("login", "local"), ("password", &password)]);
     assert_eq!(site.browser.words(".account a"), "local");
+}
+
+#[test]
+fn an_admin_is_warned_that_the_groups_will_undo_a_change() {
+    let Some(site) = Organisation::start() else {
+        return;
+    };
+    site.sign_on("a+engineers");
+    let access = format!("/users/{}/access", text(&site.users()[0]["id"]));
+    let promotion = json!({"role": "reviewer", "lab_ids": [site.app.north.lab_id()]});
+    let changed = site.app.admin.post(&access, promotion);
+    assert_has(&changed["warning"], "at their next sign-in");
 }
