@@ -42,11 +42,13 @@ const LONGEST_WAIT: Duration = Duration::from_secs(5);
 /// is worth another round trip.
 const FRESH: Duration = Duration::from_millis(500);
 
-/// An acknowledged write must be on disk whatever the server's default is. The keepalives free a
-/// lab's lock within a minute when the machine that held it vanishes.
+/// An acknowledged write must be on disk whatever the server's default is, and a write that has
+/// waited for its lab's lock must see what was committed meanwhile. The keepalives free that lock
+/// within a minute when the machine that held it vanishes.
 const SETTINGS: &str = "
     select set_config('synchronous_commit', 'on', false)
     where current_setting('synchronous_commit') = 'off';
+    set default_transaction_isolation = 'read committed';
     set extra_float_digits = 2;
     set jit = off;
     set tcp_keepalives_idle = 30;

@@ -207,3 +207,22 @@ fn the_script_recovers_to_a_point_in_time() {
     assert!(!recovered.contains("After the mishap"), "{recovered}");
     assert_has(recovered, "Intact.");
 }
+
+#[test]
+fn writes_that_wait_for_each_other_succeed_whatever_the_databases_default_isolation() {
+    let mut app = App::start();
+    app.sql(
+        "do $$ begin
+             execute format('alter database %I set default_transaction_isolation = serializable',
+                            current_database());
+         end $$",
+    );
+    app.restart();
+    let north = &app.north;
+    std::thread::scope(|threads| {
+        for _ in 0..8 {
+            threads.spawn(|| (0..5).for_each(|_| drop(north.new_cell())));
+        }
+    });
+    assert_eq!(app.count("cells"), 40);
+}
