@@ -20,7 +20,6 @@ use crate::{
         error::{Error, Result},
         text::listed,
     },
-    formats::attachment,
     present::{
         charts,
         report::{
@@ -99,11 +98,11 @@ async fn extras_of(archive: &Archive, caller: &Caller, data: &ReportData) -> Res
 
 async fn picture(archive: &Archive, caller: &Caller, id: Uuid, caption: &str) -> Result<Picture> {
     let bytes = archive.file(caller, id).await?.bytes;
-    Ok(Picture {
-        caption: caption.into(),
-        kind: attachment::kind_of(&bytes)?,
-        bytes,
-    })
+    let caption = caption.to_string();
+    // Each picture waits for a turn of its own. So other work gets its turns in between, and a
+    // report whose client has gone stops at the next picture.
+    let scaling = move || Ok(Picture::new(caption, bytes)?);
+    archive.queues.compute(scaling).await
 }
 
 /// A box in place of a character could hide which unit or customer is meant.

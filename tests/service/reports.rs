@@ -248,3 +248,20 @@ fn the_table_of_finals_gives_the_sweep_and_says_whose_uncertainty_it_lists() {
         assert_has(&words, "U of the port");
     }
 }
+
+#[test]
+fn a_picture_with_damaged_pixels_breaks_neither_report_nor_bundle() {
+    let app = App::start();
+    let mut picture = fs::read(in_project("docs/images/compare.png")).unwrap();
+    let middle = picture.len() / 2;
+    picture[middle..middle + 1000].fill(0xff);
+    let file_id = app.north.store_file("set-up.png", &picture);
+    let attachments = json!([{"file_id": file_id, "caption": "The set-up"}]);
+    let bench = Bench::judged(&app.north);
+    let session = bench.session().field("attachments", attachments).submit();
+    app.north.ask(&format!("{session}/bundle")).is(200);
+    let report = app.north.ask(&format!("{session}/report")).is(200);
+    if let Some(words) = pdf::words(&report.bytes) {
+        assert_has(words, "The picture cannot be shown");
+    }
+}

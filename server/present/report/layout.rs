@@ -11,7 +11,6 @@ use super::{
     marks::{
         BLUE, BODY, GREY, Mark, PAGE_HEIGHT, PAGE_WIDTH, RED, RULE, SMALL, TextStyle, write_pdf,
     },
-    upright::Orientation,
 };
 use crate::model::attachment::AttachmentKind;
 
@@ -163,7 +162,7 @@ impl<'a> Pages<'a> {
             self.paragraph("The picture cannot be shown.", SMALL);
             return Ok(0.0);
         };
-        let orientation = Orientation::of(&picture.bytes);
+        let orientation = picture.orientation;
         let (across, down) = orientation.upright_size(image.size());
         let scale = (most_width / across as f32).min(most_height / down as f32);
         let size = Size::from_wh(across as f32 * scale, down as f32 * scale)

@@ -9,15 +9,19 @@ mod pattern;
 pub mod pdf;
 mod plot;
 mod results;
+mod scaling;
 mod upright;
 
 use std::collections::BTreeSet;
 
 use chrono::{DateTime, Utc};
 
+use self::upright::Orientation;
 use crate::{
+    base::fault::Checked,
     comparison::harmonics::Harmonics,
     evaluation::Setup,
+    formats::attachment,
     model::{attachment::AttachmentKind, profile::LabProfile},
     request::report::NewReport,
     stored::{
@@ -66,9 +70,27 @@ pub struct ReportExtras {
 }
 
 pub struct Picture {
-    pub caption: String,
-    pub kind: AttachmentKind,
-    pub bytes: Vec<u8>,
+    caption: String,
+    kind: AttachmentKind,
+    orientation: Orientation,
+    /// Empty if the picture cannot be shown.
+    bytes: Vec<u8>,
+}
+
+impl Picture {
+    /// This is slow for a large picture.
+    pub fn new(caption: String, original: Vec<u8>) -> Checked<Self> {
+        let kind = attachment::kind_of(&original)?;
+        Ok(Self {
+            caption,
+            kind,
+            orientation: Orientation::of(&original),
+            bytes: match kind {
+                AttachmentKind::Png => scaling::scaled_png(&original).unwrap_or_default(),
+                _ => original,
+            },
+        })
+    }
 }
 
 pub struct Rendered {
