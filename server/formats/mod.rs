@@ -19,6 +19,7 @@ mod header;
 mod interpolation;
 mod left_out;
 mod limit_line;
+mod metered;
 pub mod names;
 mod numbers;
 mod port;

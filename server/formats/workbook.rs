@@ -7,7 +7,7 @@ use std::{
 
 use calamine::{Data, Ods, Reader, Xlsx};
 
-use super::{decode, numbers::looks_numeric, problem, sheet::MOST_CELLS};
+use super::{decode, metered::Metered, numbers::looks_numeric, problem, sheet::MOST_CELLS};
 use crate::base::{
     fault::{Checked, Fault, require},
     text::listed,
@@ -169,7 +169,7 @@ fn ods_sheets(bytes: &[u8]) -> Checked<Vec<Worksheet>> {
 
 /// Reads cell by cell, because one cell in a far corner would make a whole range enormous.
 fn xlsx_sheets(bytes: &[u8]) -> Checked<Vec<Worksheet>> {
-    let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
+    let mut workbook = Xlsx::new(Metered::new(bytes)).map_err(unreadable)?;
     let mut sheets = Vec::new();
     let mut room = MOST_CELLS * weight(&Data::Empty);
     for name in workbook.sheet_names().to_vec() {

@@ -138,3 +138,47 @@ fn damaged_files_never_panic_or_hang() {
         "the damage must leave some files readable, or the deeper code is never reached"
     );
 }
+
+#[test]
+fn a_workbook_whose_sheets_all_name_one_part_is_refused() {
+    use std::io::Write;
+
+    let link = |kind: &str, target: &str| {
+        let kind =
+            format!("http://schemas.openxmlformats.org/officeDocument/2006/relationships/{kind}");
+        format!(
+            r#"<Relationships><Relationship Id="r" Type="{kind}" Target="{target}"/></Relationships>"#
+        )
+    };
+    let sheets =
+        (1..=200).map(|number| format!(r#"<sheet name="S{number}" sheetId="{number}" r:id="r"/>"#));
+    let parts = [
+        ("_rels/.rels", link("officeDocument", "xl/workbook.xml")),
+        (
+            "xl/_rels/workbook.xml.rels",
+            link("worksheet", "worksheets/one.xml"),
+        ),
+        (
+            "xl/workbook.xml",
+            format!(
+                "<workbook><sheets>{}</sheets></workbook>",
+                String::from_iter(sheets)
+            ),
+        ),
+        (
+            "xl/worksheets/one.xml",
+            format!(
+                "<worksheet><sheetData>{}</sheetData></worksheet>",
+                "<row/>".repeat(20_000)
+            ),
+        ),
+    ];
+    let mut book = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, xml) in parts {
+        book.start_file(name, zip::write::SimpleFileOptions::default())
+            .unwrap();
+        book.write_all(xml.as_bytes()).unwrap();
+    }
+    let bytes = book.finish().unwrap().into_inner();
+    super::assert_refused(super::inspect(bytes), "its sheets repeat one another");
+}
