@@ -32,8 +32,14 @@ impl BackupFile {
 
     pub async fn restore(self) -> anyhow::Result<ExitCode> {
         let database = Database::connect(&self.place.location(), Sharing::Exclusive).await?;
-        database.restore(&self.file).await?;
+        let added_tables = database.restore(&self.file).await?;
         database.close().await;
+        for table in added_tables {
+            say!(
+                "The table {table} is not Septum's, and was not restored. Its rows are in the \
+                 backup as {table}.tsv."
+            );
+        }
         say!(
             "Restored. Put the signing key at {} before you start the server, and run \
              `septum verify`.",

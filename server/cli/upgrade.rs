@@ -63,7 +63,9 @@ async fn copy_and_verify(old: &Database, staging_dir: &Path) -> anyhow::Result<(
 }
 
 async fn restore_and_verify(old: &Database, new: &Database, file: &Path) -> anyhow::Result<()> {
-    new.restore(file).await?;
+    for table in new.restore(file).await? {
+        say!("The table {table} is not Septum's, and stays behind in the old database.");
+    }
     let scope = Scope {
         kept: &[],
         since_kept: false,

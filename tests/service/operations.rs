@@ -226,3 +226,44 @@ fn writes_that_wait_for_each_other_succeed_whatever_the_databases_default_isolat
     });
     assert_eq!(app.count("cells"), 40);
 }
+
+#[test]
+fn a_backup_with_an_operators_own_table_restores_and_names_it() {
+    let app = App::start();
+    Bench::judged(&app.north).session().submit();
+    app.sql("create table own_notes as select 'A note' as note");
+    let file = app.folder.path().join("backup.zip");
+    finish(app.command(&["backup"]).arg(&file)).exits(0);
+    let copy = postgres::Database::empty();
+    let restored = finish(septum(&["restore", "--database-url", &copy.url]).arg(&file));
+    assert_has(restored.exits(0).out, "The table own_notes is not Septum's");
+    let serials = postgres::sql(&copy.url, "select serial from session_index");
+    assert_eq!(serials.unwrap(), ["A-104"]);
+}
+
+#[test]
+fn a_restore_that_failed_does_not_verify_as_intact() {
+    let app = App::start();
+    let file = app.folder.path().join("backup.zip");
+    finish(app.command(&["backup"]).arg(&file)).exits(0);
+    let mut bytes = fs::read(&file).unwrap();
+    let name = b"audit_entries.tsv";
+    let header = bytes.windows(name.len()).position(|part| part == name);
+    bytes[header.unwrap() + 100..][..50].fill(0xff);
+    fs::write(&file, bytes).unwrap();
+    let copy = postgres::Database::empty();
+    finish(septum(&["restore", "--database-url", &copy.url]).arg(&file)).exits(2);
+    let mut verify = septum(&["verify", "--database-url", &copy.url, "--data-dir"]);
+    let verified = finish(verify.arg(app.folder.path().join("data"))).exits(1);
+    assert_has(verified.out + &verified.err, "the archive is empty");
+}
+
+#[test]
+fn a_backup_folder_that_has_gone_is_an_alarm() {
+    let app = App::start();
+    let (mut server, admin, folder) = back_up_beside(&app, &[]);
+    server.printed("scheduled");
+    fs::remove_dir_all(folder).unwrap();
+    let alarm = admin.page("/admin/backups").words_in("[role=alert]");
+    assert_has(alarm, "The backup folder cannot be read");
+}

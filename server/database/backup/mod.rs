@@ -33,7 +33,7 @@ struct BackupManifest {
     tables: Vec<String>,
 }
 
-/// The file gets its name only once it is whole.
+/// The file gets its name only once it is whole, and has been read back.
 pub async fn write(pool: &PgPool, path: &Path) -> anyhow::Result<()> {
     ensure!(!path.exists(), "{} exists already", path.display());
     let absolute = std::path::absolute(path)?;
@@ -58,6 +58,7 @@ pub async fn write(pool: &PgPool, path: &Path) -> anyhow::Result<()> {
 
     let file = zip.finish()?;
     file.as_file().sync_all()?;
+    Backup::open(file.path())?.read_through()?;
     file.persist_noclobber(path)?;
     Ok(())
 }
@@ -65,7 +66,10 @@ pub async fn write(pool: &PgPool, path: &Path) -> anyhow::Result<()> {
 impl Database {
     /// The rows go into the schema that they came from, which is then brought up to date. They go
     /// in one transaction, so a damaged backup leaves the archive empty.
-    pub async fn restore(&self, path: &Path) -> anyhow::Result<()> {
+    ///
+    /// Returns the tables that someone has added to the archive. The backup has their rows but not
+    /// their definitions, so they are not restored.
+    pub async fn restore(&self, path: &Path) -> anyhow::Result<Vec<String>> {
         let mut backup = Backup::open(path)?;
         let schema = backup.manifest.schema;
         ensure!(
@@ -80,11 +84,8 @@ impl Database {
 
         let mut transaction = self.pool.begin().await?;
         let tables = kept_tables(&mut transaction).await?;
-        let listed = &backup.manifest.tables;
-        ensure!(
-            listed.iter().all(|table| tables.contains(table)),
-            unreadable(path)
-        );
+        let mut added_tables = backup.manifest.tables.clone();
+        added_tables.retain(|table| !tables.contains(table));
         for table in &tables {
             backup.load_table(&mut transaction, table).await?;
         }
@@ -94,7 +95,7 @@ impl Database {
         sqlx::raw_sql("analyze").execute(&self.pool).await?;
         self.migrate().await?;
         sqlx::raw_sql("analyze").execute(&self.pool).await?;
-        Ok(())
+        Ok(added_tables)
     }
 
     /// Whether it holds no record, and has not been migrated past the backup's schema.
@@ -135,8 +136,9 @@ async fn save_table(
         .compression_level(Some(2))
         .large_file(true);
     zip.start_file(format!("{table}.tsv"), options)?;
+    let quoted = table.replace('"', "\"\"");
     let mut rows = sql
-        .copy_out_raw(&format!("copy \"{table}\" to stdout"))
+        .copy_out_raw(&format!("copy \"{quoted}\" to stdout"))
         .await?;
     while let Some(chunk) = rows.try_next().await? {
         zip.write_all(&chunk)?;
@@ -161,6 +163,17 @@ impl Backup {
             zip,
             manifest,
         })
+    }
+
+    /// Unpacks every table, which holds each against its checksum.
+    fn read_through(&mut self) -> anyhow::Result<()> {
+        for table in &self.manifest.tables {
+            let rows = self.zip.by_name(&format!("{table}.tsv"));
+            let mut rows = rows.with_context(|| unreadable(&self.path))?;
+            std::io::copy(&mut rows, &mut std::io::sink())
+                .with_context(|| unreadable(&self.path))?;
+        }
+        Ok(())
     }
 
     async fn load_table(&mut self, sql: &mut PgConnection, table: &str) -> anyhow::Result<()> {

@@ -26,6 +26,7 @@ struct BackupsPage {
     schedule: Option<Arc<Schedule>>,
     /// Newest first.
     taken: Vec<Taken>,
+    is_folder_lost: bool,
 }
 
 impl Taken {
@@ -50,6 +51,7 @@ async fn backups(State(app): State<App>, visitor: Visitor) -> Rendered {
     let taken = schedule.as_ref().and_then(|it| it.taken().ok());
     render(BackupsPage {
         visitor,
+        is_folder_lost: taken.is_none(),
         taken: taken.unwrap_or_default(),
         schedule,
     })

@@ -63,6 +63,11 @@ impl Archive {
         if schema_is_intact {
             outcome?;
             found.faults.extend(derived::faults(&mut snapshot).await?);
+            // A server's first start records something, so this is what a broken restore leaves.
+            if found.entries == 0 && self.count_audit_entries().await? == 0 {
+                let fault = "the archive is empty; if a restore was interrupted, run it again";
+                found.faults.push(fault.into());
+            }
         } else if let Err(error) = outcome {
             // A changed schema can break any query. The answer is still "not intact".
             let fault = format!("the records cannot be read in this schema: {error}");
