@@ -67,8 +67,8 @@ pub struct Claim {
 }
 
 impl Archive {
-    /// The job of this kind that has been due for longest.
-    pub async fn claim_job(&self, kind: JobKind) -> Result<Option<Claim>> {
+    /// The job of this kind that has been due for longest, among those of the other labs.
+    pub async fn claim_job(&self, kind: JobKind, busy_labs: &[Uuid]) -> Result<Option<Claim>> {
         // While a cluster is upgraded, a pass may be queued for a solver that this server lacks.
         let purpose = (kind == JobKind::RecheckPass).then_some(SOLVER_VERSION);
         let mut transaction = self.pool.begin().await?;
@@ -77,12 +77,13 @@ impl Archive {
             r#"select id, kind as "kind: _", lab_id, subject_id, purpose
                from jobs
                where state = 'waiting' and kind = $1 and next_attempt_at <= now()
-                 and purpose = coalesce($2, purpose)
+                 and purpose = coalesce($2, purpose) and lab_id <> all($3)
                order by next_attempt_at
                limit 1
                for update skip locked"#,
             kind.name(),
-            purpose
+            purpose,
+            busy_labs
         )
         .fetch_optional(&mut *transaction)
         .await?;

@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use tokio::task::JoinSet;
+use tokio::{sync::Mutex, task::JoinSet};
+use uuid::Uuid;
 
 use super::{notify, rejudge, remedy};
 use crate::{
     archive::{
         Archive,
         caller::Caller,
-        jobs::{Failure, Job, JobKind},
+        jobs::{Claim, Failure, Job, JobKind},
     },
     base::error::{Error, Result},
     outbound::config::Organisation,
@@ -27,35 +28,72 @@ pub fn can_do(kind: JobKind, organisation: &Organisation) -> bool {
     }
 }
 
-/// Until no job of this kind is due. A job's failure is recorded with it, and stops no other.
-pub async fn work_through(
-    archive: &Archive,
-    organisation: &Arc<Organisation>,
+/// The workers that carry out one kind of job. No two of them work for one lab at once.
+pub struct Workers {
     kind: JobKind,
-) -> Result {
-    while let Some(claim) = archive.claim_job(kind).await? {
-        // On a task of its own, so that even a panic is only this job's failure. The set ends the
-        // task if the server stops.
-        let mut task = JoinSet::new();
-        task.spawn(run(
-            archive.clone(),
-            organisation.clone(),
-            claim.job.clone(),
-        ));
-        let attempt = match task.join_next().await.expect("one task was spawned") {
-            Ok(attempt) => attempt,
-            Err(panic) => Err(Error::Internal(panic.into()).into()),
-        };
-        if let Err(failure) = &attempt {
-            tracing::warn!(
-                "the job {kind} of {} failed: {}",
-                claim.job.subject_id,
-                failure.message
-            );
+    busy_labs: Mutex<Vec<Uuid>>,
+}
+
+impl Workers {
+    pub fn of(kind: JobKind) -> Self {
+        Self {
+            kind,
+            busy_labs: Mutex::default(),
         }
-        claim.finish(attempt).await?;
     }
-    Ok(())
+
+    /// A receiver that does not answer holds up a worker, and other labs must not wait for it.
+    pub fn count(&self) -> usize {
+        match self.kind {
+            JobKind::CallWebhook => 4,
+            _ => 1,
+        }
+    }
+
+    /// As one of the workers, until no job is due for it.
+    pub async fn work_through(
+        &self,
+        archive: &Archive,
+        organisation: &Arc<Organisation>,
+    ) -> Result {
+        loop {
+            let mut busy_labs = self.busy_labs.lock().await;
+            let Some(claim) = archive.claim_job(self.kind, &busy_labs).await? else {
+                return Ok(());
+            };
+            let lab_id = claim.job.lab_id;
+            busy_labs.push(lab_id);
+            drop(busy_labs);
+            let outcome = attempt(archive, organisation, claim).await;
+            self.busy_labs.lock().await.retain(|&lab| lab != lab_id);
+            outcome?;
+        }
+    }
+}
+
+/// A job's failure is recorded with it, and stops no other.
+async fn attempt(archive: &Archive, organisation: &Arc<Organisation>, claim: Claim) -> Result {
+    let kind = claim.job.kind;
+    // On a task of its own, so that even a panic is only this job's failure. The set ends the
+    // task if the server stops.
+    let mut task = JoinSet::new();
+    task.spawn(run(
+        archive.clone(),
+        organisation.clone(),
+        claim.job.clone(),
+    ));
+    let attempt = match task.join_next().await.expect("one task was spawned") {
+        Ok(attempt) => attempt,
+        Err(panic) => Err(Error::Internal(panic.into()).into()),
+    };
+    if let Err(failure) = &attempt {
+        tracing::warn!(
+            "the job {kind} of {} failed: {}",
+            claim.job.subject_id,
+            failure.message
+        );
+    }
+    claim.finish(attempt).await
 }
 
 async fn run(

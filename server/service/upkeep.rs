@@ -20,15 +20,18 @@ const BETWEEN_SEARCHES_FOR_OLD_PASSES: Duration = Duration::from_secs(6 * 3600);
 pub async fn keep_up(archive: Archive, key: Arc<Key>, organisation: Arc<Organisation>) {
     let archive = &archive;
     let organisation = &organisation;
-    // Each kind has a worker of its own, so that a long queue of one holds up no other.
+    // Each kind has workers of its own, so that a long queue of one holds up no other.
     let kinds = JobKind::ALL
         .iter()
         .filter(|&&kind| jobs::can_do(kind, organisation));
-    let workers = kinds.map(|&kind| {
-        every(BETWEEN_JOBS, "carry out jobs", move || {
-            jobs::work_through(archive, organisation, kind)
-        })
-    });
+    let teams = Vec::from_iter(kinds.map(|&kind| jobs::Workers::of(kind)));
+    let mut workers = Vec::new();
+    for team in &teams {
+        let work = move || team.work_through(archive, organisation);
+        for _ in 0..team.count() {
+            workers.push(every(BETWEEN_JOBS, "carry out jobs", work));
+        }
+    }
     let reminders = async {
         if organisation.mail.is_some() || organisation.webhooks.is_some() {
             every(BETWEEN_REMINDERS, "look for reminders", || {
@@ -45,12 +48,7 @@ pub async fn keep_up(archive: Archive, key: Arc<Key>, organisation: Arc<Organisa
         "look for old passes",
         || archive.queue_rechecks(),
     );
-    tokio::join!(
-        join_all(workers.collect::<Vec<_>>()),
-        reminders,
-        checkpoints,
-        old_passes
-    );
+    tokio::join!(join_all(workers), reminders, checkpoints, old_passes);
 }
 
 async fn store_checkpoints(archive: &Archive, key: &Key) -> Result {

@@ -191,3 +191,30 @@ fn a_failure_is_told_again_under_its_real_serial() {
     let titles = app.sql("select title from events order by id");
     assert_eq!(titles, ["Drive Mistyped: Fail", "Drive Real: Fail"]);
 }
+
+#[test]
+fn a_webhook_that_does_not_answer_holds_up_no_other_lab() {
+    let receiver = Receiver::start();
+    let mute = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let mute_url = format!("http://{}", mute.local_addr().unwrap());
+    let mut app = App::start();
+    app.organise(&format!(
+        "[webhooks]\nallowed_hosts = {}\n",
+        json!([receiver.url, mute_url])
+    ));
+    let south = app.member("South", "admin");
+    let theirs = south.post("/webhooks", json!({"url": mute_url, "topics": ["failure"]}));
+    let ours = add_webhook(&app, &receiver.url, "failure").is(201).json();
+    for (admin, webhook, calls) in [(&south, &theirs, 6), (&app.admin, &ours, 1)] {
+        for _ in 0..calls {
+            assert!(
+                admin
+                    .send("POST", &format!("/api/v1{}", deliveries(webhook)), b"")
+                    .status
+                    < 300
+            );
+        }
+    }
+    receiver.posts(1);
+    assert!(app.count("jobs where state = 'waiting' and attempts = 0") > 1);
+}
