@@ -5,7 +5,7 @@ use std::{
     io::{Cursor, Read},
 };
 
-use calamine::{Data, Ods, Reader, Xlsx};
+use calamine::{Data, Ods, Reader, Xlsx, XlsxError};
 
 use super::{decode, metered::Metered, numbers::looks_numeric, problem, sheet::MOST_CELLS};
 use crate::base::{
@@ -173,9 +173,13 @@ fn xlsx_sheets(bytes: &[u8]) -> Checked<Vec<Worksheet>> {
     let mut sheets = Vec::new();
     let mut room = MOST_CELLS * weight(&Data::Empty);
     for name in workbook.sheet_names().to_vec() {
-        // A sheet that is only a chart has no cells to read.
-        let Ok(mut reader) = workbook.worksheet_cells_reader(&name) else {
-            continue;
+        let mut reader = match workbook.worksheet_cells_reader(&name) {
+            Ok(reader) => reader,
+            Err(error @ (XlsxError::Io(_) | XlsxError::Zip(_) | XlsxError::Xml(_))) => {
+                return Err(unreadable(error));
+            }
+            // A sheet that is only a chart has no cells to read.
+            Err(_) => continue,
         };
         let mut cells = BTreeMap::new();
         while let Some(cell) = reader.next_cell().map_err(unreadable)? {
