@@ -66,7 +66,7 @@ function isLeftOut(field, submitter) {
   const isOneOfSeveral = field.type === "radio" || isInList;
   if (isOneOfSeveral && field instanceof HTMLInputElement && !field.checked) return true;
   const table = field.closest("[data-table]");
-  return table !== null && !tableFile(table);
+  return table instanceof HTMLElement && !tableFile(table);
 }
 
 /**
