@@ -217,6 +217,7 @@ fn writes_that_wait_for_each_other_succeed_whatever_the_databases_default_isolat
                             current_database());
          end $$",
     );
+    app.server.stop(Signal::SIGTERM);
     app.restart();
     let north = &app.north;
     std::thread::scope(|threads| {
