@@ -2,6 +2,7 @@
 
 use std::{path::Path, sync::LazyLock};
 
+use nix::sys::signal::Signal;
 use sqlx::{AssertSqlSafe, Connection, PgConnection, Row};
 
 use super::{
@@ -17,11 +18,21 @@ struct Cluster {
 
 static CLUSTER: LazyLock<Cluster> = LazyLock::new(|| {
     let folder = scratch().keep();
-    let host = Running::until_exit(&["serve", "--listen", "127.0.0.1:0"], &folder);
-    let url = private_url(&folder.join("data"));
+    let data = folder.join("data");
+    let url = private_url(&data);
+    let serve = ["serve", "--listen", "127.0.0.1:0"];
+    let log_folder = scratch();
+    let mut first = Running::start(
+        septum(&serve).arg("--data-dir").arg(&data),
+        log_folder.path(),
+    );
+    first.printed("http://");
     // Tests that kill PostgreSQL have a cluster of their own, so this one need not wait for disk.
     sql(&url, "alter system set fsync = off").unwrap();
-    sql(&url, "select pg_reload_conf()::text").unwrap();
+    // The servers of shared fixtures keep their connections to the end. This takes a restart.
+    sql(&url, "alter system set max_connections = 400").unwrap();
+    first.stop(Signal::SIGTERM);
+    let host = Running::until_exit(&serve, &folder);
     Cluster { url, _host: host }
 });
 
