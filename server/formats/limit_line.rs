@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// Keysight analysers write this level where a limit line has a gap.
-const NO_LIMIT_DB: f64 = 1000.0;
+pub const NO_LIMIT_DB: f64 = 1000.0;
 /// 1 mW into 50 Ω: 20 log₁₀(√(0.001 × 50) V / 1 µV).
 const DBUV_OF_0_DBM: f64 = 106.9897;
 

@@ -18,7 +18,7 @@ pub mod field_map;
 mod header;
 mod interpolation;
 mod left_out;
-mod limit_line;
+pub mod limit_line;
 mod metered;
 pub mod names;
 mod numbers;

@@ -5,11 +5,9 @@ use serde_json::json;
 
 use crate::{
     conformity::limit::{LimitSpec, Quantity, Segment},
+    formats::limit_line::NO_LIMIT_DB,
     model::equipment::CertificateSpec,
 };
-
-/// The level that stands for a gap among a limit line's corner points.
-const NO_LIMIT_DB: f64 = 1000.0;
 
 pub fn of_certificate(spec: &CertificateSpec) -> String {
     let table = spec.correction.as_ref().map(|table| {
